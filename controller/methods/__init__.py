@@ -1,0 +1,1 @@
+"""The standards: one module and one TOML file each. Private; the method file's format is public."""

@@ -1,0 +1,1 @@
+"""The virtual GC: stands in below the real drivers. Private."""

@@ -1,0 +1,1 @@
+"""Private helpers that both processes need. They import nothing else of the project."""
