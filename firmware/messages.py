@@ -104,7 +104,7 @@ class BenchFault(_Message, frozen=True):
 
 
 class BenchSpeed(_Message, frozen=True):
-    """Virtual GC only: virtual seconds per real second. 0 is as fast as it goes, while there is anything to wait for."""
+    """Virtual GC only: virtual seconds per real second. 0 is flat out while there is anything to wait for."""
 
     speed: Annotated[float, Meta(ge=0)]
 
