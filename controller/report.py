@@ -1,0 +1,184 @@
+"""A result as a JSON document, as text for a terminal, and as rows for a spreadsheet."""
+
+import shutil
+import textwrap
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from msgspec.structs import asdict
+
+from controller.integration import Peak
+from controller.methods.model import Calibration, Check, Line, NamedPeak, Result
+from retrogc.common.text import Text, text
+
+Render = Callable[[Text], str]
+Rows = list[list[object]]
+
+_COMPACT_FROM_LINES = 13  # a longer list of values is set in several columns
+
+
+def sample_document(name: str, role: str, result: Result) -> dict[str, Any]:
+    reported: dict[str, dict[str, str]] = {}
+    for line in result.lines:
+        reported.setdefault(line.quantity, {})[line.component] = line.shown
+    document = {
+        "name": name,
+        "role": role,
+        "results": result.values,
+        "reported": reported,
+        "flags": flags(result.checks),
+        "checks": [_check_document(check) for check in result.checks],
+        "peaks": [_peak_document(named) for named in result.peaks],
+        "blank": result.blank_key,
+    }
+    if result.proposal:
+        document["proposal"] = [asdict(change) | {"label": str(change.label)} for change in result.proposal]
+    return document
+
+
+def calibration_document(calibration: Calibration) -> dict[str, Any]:
+    return {
+        "parameters": calibration.parameters,
+        "curves": [
+            {"label": str(curve.label), "x": curve.x, "y": curve.y, "fitted": curve.fitted}
+            for curve in calibration.curves
+        ],
+        "flags": flags(calibration.checks),
+        "checks": [_check_document(check) for check in calibration.checks],
+        "peaks": {key: [_peak_document(named) for named in peaks] for key, peaks in calibration.peaks.items()},
+    }
+
+
+def flags(checks: Iterable[Check]) -> list[str]:
+    """The checks that were not passed, in English, each with its clause."""
+    return [f"{c.text} ({c.clause})" if c.clause else str(c.text) for c in checks if not c.passed]
+
+
+def _check_document(check: Check) -> dict[str, Any]:
+    return {
+        "code": check.code,
+        "passed": check.passed,
+        "advisory": check.advisory,
+        "clause": check.clause,
+        "message": str(check.text),
+    }
+
+
+def _peak_document(named: NamedPeak) -> dict[str, Any]:
+    where = {"injection": named.injection + 1, "channel": named.channel + 1, "component": named.component}
+    return where | asdict(named.peak)
+
+
+def report_text(name: str, result: Result) -> str:
+    title = _printable(name)
+    width = min(shutil.get_terminal_size().columns, 100)
+    lines = [title, "-" * min(_width(title), width)]
+    lines += _value_lines([line for line in result.lines if line.headline], width)
+    lines += [f"  {change.label}: {change.old:g} -> {change.new:g} (proposed)" for change in result.proposal]
+    failed = flags(result.checks)
+    if result.checks:
+        lines.append(f"  Checks passed: {len(result.checks) - len(failed)} of {len(result.checks)}")
+    for flag in failed:
+        lines += textwrap.wrap(_printable(flag), max(width, 40), initial_indent="  ! ", subsequent_indent="    ")
+    return "\n".join(lines)
+
+
+def _value_lines(lines: Sequence[Line], width: int) -> list[str]:
+    """One row a component and one column a quantity."""
+    if not lines:
+        return []
+    units = {line.quantity: str(line.unit) for line in lines}
+    labels = {line.component: str(line.label) for line in lines}
+    shown = {(line.component, line.quantity): line.shown for line in lines}
+    rows = [[label, *(shown.get((key, quantity), "") for quantity in units)] for key, label in labels.items()]
+    head, *body = _aligned([["", *units.values()], *rows], left={0})
+    if len(units) > 1 or len(body) < _COMPACT_FROM_LINES:
+        return [head, *body]
+    across = max(1, width // (_width(head) + 4))
+    down = -(-len(body) // across)
+    return ["    ".join([head] * len(body[::down])), *("    ".join(body[row::down]) for row in range(down))]
+
+
+def report_rows(name: str, result: Result, render: Render = str) -> Rows:
+    """Values, flags and peaks, for `write_csv`. `render` puts the words into the reader's language."""
+    rows: Rows = [[render(text("Sample")), name]]
+    if result.lines:
+        rows += [[], [*map(render, (text("Component"), text("Result"), text("Unit"), text("Unrounded")))]]
+    for line in result.lines:
+        unrounded = result.values.get(line.quantity, {}).get(line.component)
+        rows.append([render(line.label), line.shown, render(line.unit), unrounded])
+    if result.proposal:
+        rows += [[], [*map(render, (text("Setting"), text("Present"), text("Proposed")))]]
+        rows += [[render(change.label), change.old, change.new] for change in result.proposal]
+    if failed := [check for check in result.checks if not check.passed]:
+        rows += [[], [render(text("Flag")), render(text("Clause"))]]
+        rows += [[render(check.text), check.clause] for check in failed]
+    if result.peaks:
+        head, *body = peak_rows([named.peak for named in result.peaks], render)
+        rows += [[], [*map(render, (text("Component"), text("Injection"), text("Channel"))), *head]]
+        for named, row in zip(result.peaks, body, strict=True):
+            label = render(named.label) if named.label else named.component
+            rows.append([label, named.injection + 1, named.channel + 1, *row])
+    return rows
+
+
+def peak_rows(peaks: Sequence[Peak], render: Render = str) -> Rows:
+    """The peak table, unrounded, under a row of titles."""
+    titles = (
+        text("Retention, s"), text("Area"), text("Height"), text("Start, s"), text("End, s"),
+        text("Baseline at start"), text("Baseline at end"), text("Code"), text("Width, s"), text("Asymmetry"),
+        text("Resolution"), text("Signal-to-noise"), text("Flags"), text("Group"),
+    )  # fmt: skip
+    return [[*map(render, titles)]] + [
+        [p.rt_s, p.area, p.height, p.start_s, p.end_s, p.baseline_start, p.baseline_end, p.code, p.width_s,
+         p.asymmetry, p.resolution, p.signal_to_noise, " ".join(p.flags), p.group]
+        for p in peaks
+    ]  # fmt: skip
+
+
+def peak_text(peaks: Sequence[Peak], unit: str) -> str:
+    if not peaks:
+        return "No peaks."
+    total = sum(peak.area for peak in peaks if peak.area > 0) or 1.0
+    unit = _printable(unit)
+    rows = [
+        ["", "Retention", "", "Area", "Area", "Height", "Width", "Asym.", "Res.", "S/N", "Code", ""],
+        ["#", "min", "s", f"{unit or 'signal'}·s", "%", unit, "s", "", "", "", "", ""],
+    ]
+    for number, p in enumerate(peaks, 1):
+        rows.append([
+            str(number), f"{p.rt_s / 60:.3f}", f"{p.rt_s:.2f}", _five_digits(p.area), f"{100 * p.area / total:.3f}",
+            _five_digits(p.height), f"{p.width_s:.2f}", _optional(p.asymmetry), _optional(p.resolution),
+            f"{p.signal_to_noise:.0f}" if p.signal_to_noise < 1e7 else "> 1e7", p.code,
+            _printable(" ".join([p.group or "", *p.flags]).strip()),
+        ])  # fmt: skip
+    return "\n".join(line.rstrip() for line in _aligned(rows, left={10, 11}))
+
+
+def _five_digits(value: float) -> str:
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:#.5g}"
+
+
+def _optional(value: float | None) -> str:
+    return "" if value is None else f"{value:.2f}"
+
+
+def _aligned(rows: Sequence[Sequence[str]], left: set[int]) -> list[str]:
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        space = " " * (widths[column] - _width(cell))
+        return "  " + (cell + space if column in left else space + cell)
+
+    return ["".join(padded(column, cell) for column, cell in enumerate(row)) for row in rows]
+
+
+def _width(cell: str) -> int:
+    """A Chinese character takes two of a terminal's columns."""
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in cell)
+
+
+def _printable(words: str) -> str:
+    """A name must not move the cursor or recolour the terminal."""
+    return "".join(c if c.isprintable() else " " for c in words)
