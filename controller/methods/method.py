@@ -1,19 +1,23 @@
 """The part of a method file that every standard shares, and what every standard's class provides."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from statistics import fmean
 from typing import Annotated, ClassVar, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from controller.integration import Event
-from controller.methods.model import Calibration, Entries, Field, Measurement, Result, Role, Values
-from retrogc.common.text import Text
+from controller.methods.entries import check_entries, check_names, table
+from controller.methods.model import Calibration, Check, Entries, Field, Line, Measurement, Result, Role, Values
+from controller.methods.model import Section as Section
+from controller.methods.precision import Difference, Precision, judge
+from controller.methods.quantities import BOILING_POINT, unit
+from controller.methods.rounding import rounded
+from retrogc.common.text import InputError, Text, text
 
 Minutes = Annotated[float, Meta(ge=0, le=24 * 60)]
-
-
-class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A table of a method file. A mistyped key is refused."""
 
 
 class ValveStep(Section, frozen=True, kw_only=True):
@@ -41,6 +45,33 @@ class Injection(Section, frozen=True, kw_only=True):
     solvent_min: tuple[Minutes, Minutes] | None = None
     events: dict[str, tuple[Event, ...]] = {}  # by channel
 
+    def validate(self) -> None:
+        """Raises InputError for a timetable that cannot be carried out."""
+        if not self.duration_min or not self.channels or len(set(self.channels)) < len(self.channels):
+            raise InputError(text("An injection needs a duration, and at least one channel, each named once."))
+        check_names(self.events, self.channels)
+        steps: list[ValveStep | ZoneStep] = [*self.valves, *self.zones]
+        for step in steps:
+            if step.at_min > self.duration_min:
+                words = text(
+                    "“{step}” at {at_min} min comes after the run's end at {end_min} min.",
+                    step=Text(step.label), at_min=step.at_min, end_min=self.duration_min,
+                )  # fmt: skip
+                raise InputError(words)
+        last: dict[str, ValveStep] = {}
+        for switch in self.valves:
+            before = last.get(switch.valve)
+            if switch.on == (before is not None and before.on) or (before and switch.at_min <= before.at_min):
+                words = text(
+                    "“{step}” is out of turn. A valve starts off, and its steps go on, off, on, at rising times.",
+                    step=Text(switch.label),
+                )
+                raise InputError(words)
+            last[switch.valve] = switch
+        for name, times in [*self.retention_min.items(), ("solvent_min", self.solvent_min)]:
+            if isinstance(times, tuple) and times[0] >= times[1]:
+                raise InputError(text("The window of {name} must start before it ends.", name=name))
+
 
 class Routine(Section, frozen=True, kw_only=True):
     """A run that falls due. `start_up`: since the kit was last switched on. `sample`: since the last sample."""
@@ -65,21 +96,10 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
     routine: tuple[Routine, ...] = ()
     # A calibration takes the latest standard of each name run within this time of the newest. 0: the newest alone.
     calibration_span_h: Annotated[float, Meta(ge=0)] = 0.0
+    precision: tuple[Precision, ...] = ()
+    precision_clause: str = ""
 
-    def roles(self) -> tuple[Role, ...]:
-        """The roles that this method has a use for."""
-        raise NotImplementedError
-
-    def fields(self, role: Role) -> list[Field]:
-        raise NotImplementedError
-
-    def check_entries(self, role: Role, entries: Entries) -> None:
-        """Raises InputError naming an unknown key or a bad value, IncompleteError for a required one that is absent."""
-        raise NotImplementedError
-
-    def injections(self, role: Role, entries: Entries) -> Sequence[Injection]:
-        """The runs that one determination takes. Empty where the entries alone are enough."""
-        raise NotImplementedError
+    # Each standard's class provides these.
 
     def components(self) -> dict[str, dict[str, Text]]:
         """Every reported quantity's components with their labels, the standard's own quantity first."""
@@ -99,13 +119,154 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
         """
         raise NotImplementedError
 
-    def combine(self, replicates: Sequence[Values]) -> Result:
-        """The mean of two or more determinations, oldest first, with their tests against r."""
-        raise NotImplementedError
+    # The rest is shared. A class extends what its standard does differently.
+
+    def validate(self) -> None:
+        """Raises InputError for what the file's shape cannot refuse. Call it again after replacing any part."""
+        for injection in self.injection:
+            injection.validate()
+            check_names((step.zone for step in injection.zones), self.setpoints_c)
+        check_names((routine.role for routine in self.routine), self.roles())
+        known = self.known_components()
+        for row in self.precision:
+            check_names([row.quantity or self.quantity], known)
+            check_names(row.components, known[row.quantity or self.quantity])
+            if row.range and row.range[0] >= row.range[1]:
+                raise InputError(text("The window of {name} must start before it ends.", name="precision.range"))
+
+    def known_components(self) -> dict[str, dict[str, Text]]:
+        """What the file's tables may name, whether or not it is reported."""
+        return self.components()
+
+    @property
+    def quantity(self) -> str:
+        """The quantity in which the standard states its precision."""
+        return next(iter(self.components()))
+
+    def clause(self, number: str) -> str:
+        """A clause with its standard, less the year: "SH/T 0741 1.2"."""
+        return f"{self.standard.rsplit('-', 1)[0]} {number}".strip()
+
+    def roles(self) -> tuple[Role, ...]:
+        """The roles that this method has a use for."""
+        return ("sample", "qc", "calibration", "blank")
+
+    def injections(self, role: Role, entries: Entries) -> Sequence[Injection]:
+        """The runs that one determination takes. Empty where the entries alone are enough."""
+        return self.injection
+
+    def fields(self, role: Role) -> list[Field]:
+        """What the queue asks for. A class puts its own fields before these."""
+        sections = {
+            "qc": {"certified": text("Certified values"), "tolerance": text("The laboratory's own tolerances")},
+            "sample": {"other_laboratory": text("Another laboratory's values")},
+        }.get(role, {})
+        low, high = (-273.0, 1000.0) if self.quantity == BOILING_POINT else (0.0, 100.0)
+        return [
+            Field(
+                f"{name}.{component}", label, unit=unit(self.quantity).template, section=section,
+                low=1e-6 if name == "tolerance" else low, high=high,
+            )
+            for name, section in sections.items()
+            for component, label in self.components()[self.quantity].items()
+        ]  # fmt: skip
+
+    def check_entries(self, role: Role, entries: Entries) -> None:
+        """Raises InputError naming an unknown key or a bad value, IncompleteError for a required one that is absent."""
+        check_names([role], self.roles())
+        check_entries(self.fields(role), entries)
+
+    def step(self, quantity: str, component: str) -> float:
+        """What the report rounds to."""
+        return 0.01
+
+    def headline(self, quantity: str, component: str) -> bool:
+        return True
+
+    def lines(self, values: Values) -> list[Line]:
+        """The report's lines, in the order of `components`."""
+        return [
+            Line(
+                quantity, component, label,
+                "—" if (value := values[quantity][component]) is None else rounded(value, self.step(quantity, component)),
+                unit(quantity), self.headline(quantity, component),
+            )
+            for quantity, labels in self.components().items()
+            for component, label in labels.items()
+            if component in values.get(quantity, {})
+        ]  # fmt: skip
 
     def repeatability(self, quantity: str, component: str, level: float) -> float | None:
         """r in the quantity's unit, or None where the standard gives none."""
-        raise NotImplementedError
+        limits = (row.repeatability for row in self._rows(quantity, component, level))
+        return next((limit.at(level) for limit in limits if limit), None)
 
     def reproducibility(self, quantity: str, component: str, level: float) -> float | None:
-        raise NotImplementedError
+        limits = (row.reproducibility for row in self._rows(quantity, component, level))
+        return next((limit.at(level) for limit in limits if limit), None)
+
+    def _rows(self, quantity: str, component: str, level: float) -> Iterable[Precision]:
+        rows = (row for row in self.precision if row.covers(component, level))
+        return (row for row in rows if (row.quantity or self.quantity) == quantity)
+
+    def control_limit(self, component: str, certified: float) -> float | None:
+        """How far a control sample may lie from its certified value.
+
+        R bounds the difference of two laboratories' results. A certified value has no such scatter, hence R/√2.
+        """
+        limit = self.reproducibility(self.quantity, component, certified)
+        return None if limit is None else limit / math.sqrt(2)
+
+    def compare(self, role: Role, entries: Entries, values: Values) -> list[Check]:
+        """The tests of one determination, or of a mean, against certified values or another laboratory's."""
+        quantity, tolerances = self.quantity, table(entries, "tolerance")
+        labels, found = self.components()[quantity], values.get(quantity, {})
+        if role == "qc":
+            code, against, others = "qc", text("Result and certified value"), table(entries, "certified")
+        else:
+            code, against = "reproducibility", text("Result and another laboratory's value, against R")
+            others = table(entries, "other_laboratory")
+        checks, differences = [], []
+        for component, other in others.items():
+            label, value = labels.get(component, Text(component)), found.get(component)
+            if value is None:
+                words = text("{against}. {component} has no result to compare.", against=against, component=label)
+                checks.append(Check(f"{code}.{component}", False, words))
+            elif role == "qc":
+                limit = tolerances.get(component) or self.control_limit(component, other)
+                differences.append(Difference(component, label, value, other, limit))
+            else:
+                limit = self.reproducibility(quantity, component, (value + other) / 2)
+                differences.append(Difference(component, label, value, other, limit))
+        if role == "qc" and not others:
+            words = text("No certified values were entered, so this control sample was not tested against any.")
+            checks.append(Check("qc_no_limit", False, words, advisory=True))
+        return checks + judge(code, against, differences, self.clause(self.precision_clause))
+
+    def combine(self, replicates: Sequence[Values]) -> Result:
+        """The mean of two or more determinations, oldest first, with their tests against r.
+
+        r is stated for two successive results, so each determination is held against the one before it.
+        """
+        means: Values = {}
+        differences = []
+        for quantity, labels in self.components().items():
+            for component, label in labels.items():
+                found = [one[quantity][component] for one in replicates if component in one.get(quantity, {})]
+                if not found:
+                    continue
+                series = [value for value in found if value is not None]
+                whole = len(series) == len(replicates)
+                means.setdefault(quantity, {})[component] = fmean(series) if whole else None
+                if whole and quantity == self.quantity and any(series):
+                    pairs = [
+                        Difference(component, label, a, b, self.repeatability(quantity, component, (a + b) / 2))
+                        for a, b in pairwise(series)
+                    ]
+                    differences += (
+                        [max(pairs, key=lambda one: one.size / one.limit if one.limit else -1)] if pairs else []
+                    )
+        clause = self.clause(self.precision_clause)
+        return Result(
+            means, self.lines(means), judge("repeatability", text("Replicates, against r"), differences, clause)
+        )

@@ -20,6 +20,10 @@ Entries = dict[str, Any]
 Values = dict[str, dict[str, float | None]]
 
 
+class Section(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """A table of a method file. A mistyped key is refused."""
+
+
 class IncompleteError(InputError):
     """Nothing is wrong, but something is still missing: a calibration, a level, a blank, a weight."""
 
