@@ -1,6 +1,14 @@
 """Timed events and manual edits. Both are data, so that an integration replays exactly."""
 
-from msgspec import Struct
+from math import inf
+from numbers import Real
+
+from msgspec import Struct, structs
+
+from controller.integration._arrays import Bools, Floats
+from retrogc.common.text import InputError, text
+
+_SIZES = ("signal_to_noise", "width_s", "area", "height")
 
 
 class _Event(Struct, frozen=True, kw_only=True, tag_field="kind", forbid_unknown_fields=True, omit_defaults=True):
@@ -10,6 +18,10 @@ class _Event(Struct, frozen=True, kw_only=True, tag_field="kind", forbid_unknown
 class _Span(_Event, frozen=True, kw_only=True):
     start_s: float = 0.0
     end_s: float | None = None  # None: to the end of the trace
+
+    def covers(self, time_s: Floats) -> Bools:
+        """A span from zero also holds what a trace has before zero."""
+        return (time_s >= (self.start_s or -inf)) & (time_s < (inf if self.end_s is None else self.end_s))
 
 
 class Off(_Span, frozen=True, kw_only=True, tag="off"):
@@ -92,3 +104,30 @@ Event = (
     Off | Threshold | Width | MinimumArea | MinimumHeight | ValleyToValley | HorizontalBaseline | Skim | Group
     | MoveLimits | DrawBaseline | Split | Merge | Add | Delete
 )  # fmt: skip
+
+
+def kind(event: Event) -> str:
+    """The event's name in a method file."""
+    return str(event.__struct_config__.tag)
+
+
+def check(event: Event) -> None:
+    if not isinstance(event, _Event):
+        raise InputError(text("{value} is not an integration event.", value=repr(event)[:80]))
+    values = structs.asdict(event)
+    for key, value in values.items():
+        if key in ("name", "on") or (value is None and key.endswith(("end_s", "_level"))):
+            continue
+        if not isinstance(value, Real) or not abs(value) < 1e100 or (key in _SIZES and value < 0):
+            raise InputError(
+                text("The event “{kind}” cannot have {key} = {value}.", kind=kind(event), key=key, value=value)
+            )
+    if values.get("end_s") is not None and values["end_s"] <= values["start_s"]:
+        raise InputError(
+            text(
+                "The event “{kind}” must end after it starts, but runs from {start_s} s to {end_s} s.",
+                kind=kind(event),
+                start_s=values["start_s"],
+                end_s=values["end_s"],
+            )
+        )

@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-PeakFlag = Literal["clipped", "undersampled", "gap", "negative", "shoulder"]
+PeakFlag = Literal["clipped", "undersampled", "gap", "negative", "shoulder", "truncated", "straddles"]
 
 
 class Peak(Struct, frozen=True):

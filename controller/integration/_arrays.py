@@ -1,0 +1,79 @@
+"""The checked trace, and array tools that treat all peaks at once."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from retrogc.common.text import InputError, text
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+FEWEST_POINTS = 3
+_LARGEST = 1e100  # squares and sums stay finite
+
+
+def checked(time_s: ArrayLike, signal: ArrayLike) -> tuple[Floats, Floats]:
+    try:
+        times, values = np.asarray(time_s, dtype=float), np.asarray(signal, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(text("The times and the signal must be numbers.")) from None
+    if times.ndim != 1 or times.shape != values.shape:
+        raise InputError(text("The times and the signal must be two columns of the same length."))
+    if len(times) < FEWEST_POINTS:
+        raise InputError(text("A trace needs at least {fewest} points to be integrated.", fewest=FEWEST_POINTS))
+    sound = (np.abs(times) < _LARGEST) & (np.abs(values) < _LARGEST)
+    if not sound.all():
+        raise InputError(text("Point {point} of the trace is missing or out of range.", point=np.argmin(sound) + 1))
+    rising = times[1:] > times[:-1]
+    if not rising.all():
+        raise InputError(text("Time does not advance at point {point} of the trace.", point=np.argmin(rising) + 2))
+    return times, values
+
+
+class Curve:
+    """A signal whose mean over any window costs the same, so that each peak is smoothed to suit its own width.
+
+    Positions count samples, and may be fractions.
+    """
+
+    def __init__(self, time_s: Floats, signal: Floats) -> None:
+        self.time_s = time_s
+        self.signal = signal
+        self.last = len(signal) - 1
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return np.concatenate(([0.0], np.cumsum(self.signal)))
+
+    def mean(self, centre: Floats | Ints, half: Floats | Ints) -> Floats:
+        """The mean from `centre - half` to `centre + half`. The window shrinks at the ends to stay centred."""
+        middle = np.clip(np.rint(centre), 0, self.last).astype(np.intp)
+        reach = np.minimum(half.astype(np.intp), np.minimum(middle, self.last - middle))
+        return (self._sums[middle + reach + 1] - self._sums[middle - reach]) / (2 * reach + 1)
+
+    def time_at(self, position: Floats | Ints) -> Floats:
+        inside = np.clip(position, 0, self.last)
+        before = np.minimum(inside.astype(np.intp), self.last - 1)
+        return self.time_s[before] + (inside - before) * (self.time_s[before + 1] - self.time_s[before])
+
+
+class Ranges:
+    """Many ranges of samples, both ends included, laid end to end in one array."""
+
+    def __init__(self, first: Ints, last: Ints) -> None:
+        self.sizes = last - first + 1
+        self.heads = np.cumsum(self.sizes) - self.sizes
+        self.tails = self.heads + self.sizes - 1
+        self.index = np.arange(self.sizes.sum()) + np.repeat(first - self.heads, self.sizes)
+
+    def spread(self, values: Floats | Ints) -> Floats:
+        """One value for each range, repeated along it."""
+        return np.repeat(values.astype(float), self.sizes)
+
+    def argmax(self, values: Floats) -> Ints:
+        """Where in `values` each range first reaches its maximum."""
+        hits = np.flatnonzero(values == self.spread(np.maximum.reduceat(values, self.heads)))
+        return hits[np.searchsorted(hits, self.heads)]

@@ -1,0 +1,155 @@
+"""Areas, times, widths and flags of slices."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges, checked
+from controller.integration._peak import Peak, PeakFlag
+from controller.integration._slice import Slice, columns
+from retrogc.common.text import InputError, text
+
+_FEWEST_SAMPLES = 4  # across the half-height width
+_GAP = 3.5  # times the step before and after
+
+
+class Profiles:
+    """The signal above each slice's baseline, all laid end to end. Limits may fall between samples."""
+
+    def __init__(self, time_s: Floats, signal: Floats, slices: list[Slice]) -> None:
+        start_s, end_s, start_level, end_level = columns(slices)
+        first = np.maximum(np.searchsorted(time_s, start_s, "right") - 1, 0)
+        self.ranges = ranges = Ranges(first, np.minimum(np.searchsorted(time_s, end_s), len(time_s) - 1))
+        self.time_s, values = time_s[ranges.index], signal[ranges.index]
+        for ends, at_s in ((ranges.heads, start_s), (ranges.tails, end_s)):
+            self.time_s[ends], values[ends] = at_s, np.interp(at_s, time_s, signal)
+        slope = ranges.spread((end_level - start_level) / (end_s - start_s))
+        self.above = values - ranges.spread(start_level) - slope * (self.time_s - ranges.spread(start_s))
+
+    def areas(self) -> Floats:
+        strips = np.append(np.diff(self.time_s) * (self.above[1:] + self.above[:-1]) / 2, 0)
+        strips[self.ranges.tails] = 0
+        return np.add.reduceat(strips, self.ranges.heads)
+
+    def tops(self, rms: float) -> tuple[Ints, Floats, Floats]:
+        """The sample, time and height of each maximum, from a parabola that is the wider the noisier the peak is."""
+        ranges, curve = self.ranges, Curve(self.time_s, self.above)
+        rough = np.maximum(np.maximum.reduceat(self.above, ranges.heads), rms)
+        sigma = np.maximum(np.add.reduceat(self.above, ranges.heads), 0) / rough / 2.5
+        half = (sigma * np.minimum(0.35, 1.5 * np.sqrt(rms / rough))).astype(np.intp)
+        place = np.arange(len(self.above))
+        room = np.minimum(place - ranges.spread(ranges.heads), ranges.spread(ranges.tails) - place)
+        top = ranges.argmax(curve.mean(place, np.minimum(ranges.spread(half), room)))
+        stride = 2 * half + 1
+        inside = (top - stride - half >= ranges.heads) & (top + stride + half <= ranges.tails)
+        stride, half = stride * inside, half * inside
+        left, middle, right = (curve.mean(top + k * stride, half) for k in (-1, 0, 1))
+        t0, t1, t2 = (self.time_s[top + k * stride] for k in (-1, 0, 1))
+        capped = inside & (middle >= left) & (middle >= right) & (2 * middle > left + right)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rise = (middle - left) / (t1 - t0)
+            bend = ((right - middle) / (t2 - t1) - rise) / (t2 - t0)
+            shift = np.where(capped, (t0 - t1) / 2 - rise / (2 * bend), 0)
+            # The last term gives back what averaging took off the top.
+            lift = np.where(capped, -bend * shift**2 - bend * (t2 - t0) ** 2 / 48 * (1 - 1 / stride**2), 0)
+        return top, t1 + shift, middle + lift
+
+    def crossings(self, top: Ints, level: Floats) -> tuple[Floats, Floats]:
+        """When each peak falls to its level, before and after its top. NaN where a neighbour comes first."""
+        ranges = self.ranges
+        low = np.concatenate(([-1], np.flatnonzero(self.above <= ranges.spread(level)), [len(self.above)]))
+        after = np.searchsorted(low, top)
+        times = []
+        for outer, way in ((low[after - 1], 1), (low[after], -1)):
+            found = (outer >= ranges.heads) & (outer <= ranges.tails) & (self.above[top] > level)
+            outer = np.where(found, outer, top)
+            inner = outer + way * found
+            share = (level - self.above[outer]) / np.where(found, self.above[inner] - self.above[outer], np.nan)
+            times.append(self.time_s[outer] + share * (self.time_s[inner] - self.time_s[outer]))
+        return times[0], times[1]
+
+
+def measure(
+    time_s: Floats, signal: Floats, slices: list[Slice], rms: float, raw: Floats, removed: Floats
+) -> list[Peak]:
+    """`raw` is the signal as recorded, and `removed` what must be added to a baseline to draw it on that."""
+    if not slices:
+        return []
+    profiles = Profiles(time_s, signal, slices)
+    ranges = profiles.ranges
+    start_s, end_s, start_level, end_level = columns(slices)
+    area = profiles.areas()
+    top, rt_s, height = profiles.tops(rms)
+    shoulder_s = np.array([s.shoulder_s for s in slices], dtype=float)
+    shoulder = (shoulder_s > start_s) & (shoulder_s < end_s) & ((top == ranges.heads) | (top == ranges.tails))
+    at = np.clip(
+        ranges.heads + np.searchsorted(time_s, shoulder_s) - ranges.index[ranges.heads], ranges.heads, ranges.tails
+    )
+    top, rt_s = np.where(shoulder, at, top), np.where(shoulder, shoulder_s, rt_s)
+    height = np.where(shoulder, profiles.above[top], height)
+
+    front_s, back_s = profiles.crossings(top, height / 2)
+    # A side that a neighbour hides is taken to mirror the other.
+    mirrored = np.minimum(2 * np.fmax(rt_s - front_s, back_s - rt_s), end_s - start_s)
+    width_s = np.where(np.isnan(back_s - front_s), mirrored, back_s - front_s)
+    width_s = np.where(width_s > 0, width_s, end_s - start_s)
+    front_s, back_s = profiles.crossings(top, height / 10)
+    asymmetry = (back_s - rt_s) / np.where(rt_s > front_s, rt_s - front_s, np.nan)
+    samples = np.diff(np.interp([rt_s - width_s / 2, rt_s + width_s / 2], time_s, np.arange(len(time_s))), axis=0)[0]
+    at_edge = np.maximum(
+        profiles.above[ranges.heads] * (start_s <= time_s[0]), profiles.above[ranges.tails] * (end_s >= time_s[-1])
+    )
+    flags: dict[PeakFlag, Bools] = {
+        "clipped": np.logical_or.reduceat(clipped(raw, rms)[ranges.index], ranges.heads),
+        "undersampled": samples < _FEWEST_SAMPLES,
+        "gap": np.logical_or.reduceat(gaps(time_s)[ranges.index], ranges.heads),
+        "negative": area <= 0,
+        "shoulder": shoulder,
+        "truncated": at_edge > 0.01 * height + 4 * rms,
+    }
+    raised: list[tuple[PeakFlag, ...]] = [()] * len(slices)
+    for flag, where in flags.items():
+        for i in np.flatnonzero(where):
+            raised[i] += (flag,)
+    start_level, end_level = (
+        start_level + np.interp(start_s, time_s, removed),
+        end_level + np.interp(end_s, time_s, removed),
+    )
+    rows = np.column_stack((rt_s, area, height, start_s, end_s, start_level, end_level, width_s, asymmetry)).tolist()
+    return [
+        Peak(rt, size, tall, a, b, ya, yb, piece.code, wide, skew if skew > 0 else None, None, tall / rms, marks)
+        for (rt, size, tall, a, b, ya, yb, wide, skew), piece, marks in zip(rows, slices, raised, strict=True)
+    ]
+
+
+def clipped(signal: Floats, rms: float) -> Bools:
+    """The samples that stand at the top of the converter's range: three in a row, reached too steeply for a summit."""
+    top = signal >= signal.max()
+    edges = np.flatnonzero(np.diff(top, prepend=False, append=False)).reshape(-1, 2)
+    for first, stop in edges:
+        outside = signal[max(0, 2 * first - stop) : 2 * stop - first]
+        if stop - first < 3 or signal[first] - outside.min() < 50 * rms:
+            top[first:stop] = False
+    return top
+
+
+def gaps(time_s: Floats) -> Bools:
+    """The samples on either side of a stretch where some are missing."""
+    step = np.diff(time_s)
+    wide = step > _GAP * np.median(step[:: 1 + len(step) // 1000])
+    for i in np.flatnonzero(wide)[:1000]:
+        wide[i] = step[i] > _GAP * np.median(step[max(0, i - 5) : i + 6])
+    return np.append(wide, False) | np.append(False, wide)
+
+
+def widths_at(time_s: ArrayLike, signal: ArrayLike, peak: Peak, fraction: float) -> tuple[float, float]:
+    """The seconds from the front to the apex, and from the apex to the back, at this fraction of the height.
+
+    A side that meets a neighbour above that height is measured to the drop line.
+    """
+    if not 0 < fraction < 1:
+        raise InputError(text("A width is measured between 0 and 1 of the height, not at {value}.", value=fraction))
+    piece = Slice(peak.start_s, peak.end_s, peak.baseline_start, peak.baseline_end, peak.code)
+    profiles = Profiles(*checked(time_s, signal), [piece])
+    top = np.argmin(np.abs(profiles.time_s - peak.rt_s), keepdims=True)
+    front_s, back_s = profiles.crossings(top, np.array([fraction * peak.height]))
+    return peak.rt_s - float(np.fmax(front_s[0], peak.start_s)), float(np.fmin(back_s[0], peak.end_s)) - peak.rt_s
