@@ -1,8 +1,14 @@
-"""What every reader returns."""
+"""What every reader returns, and the limits that all of them keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from controller.trace import Trace
+from retrogc.common.text import InputError, Text, text
+
+MAX_FILE_BYTES = 64_000_000
+MAX_POINTS = 2_000_000  # 27 hours at 20 Hz
+MAX_SIGNALS = 8
+MAX_VALUE = 1e30  # netCDF marks a value that was never written with 1e37
 
 
 @dataclass(frozen=True)
@@ -10,3 +16,17 @@ class Imported:
     traces: list[Trace]
     sample_name: str | None = None
     acquired_at: float | None = None  # seconds since 1970
+    comment: str = ""  # of an ANDI file
+    notes: list[Text] = field(default_factory=list)  # what had to be assumed; show them to the user
+
+
+def check_counts(points: int, signals: int = 1) -> None:
+    if points > MAX_POINTS:
+        raise InputError(text("The trace has more than the limit of {limit} points.", limit=MAX_POINTS))
+    if signals > MAX_SIGNALS:
+        raise InputError(text("There are more than the limit of {limit} signals.", limit=MAX_SIGNALS))
+
+
+def cleaned(words: str) -> str:
+    """A name from a file, on one line. Empty where its letters could not be decoded."""
+    return "" if "\ufffd" in words else " ".join("".join(c if c.isprintable() else " " for c in words[:255]).split())

@@ -1,0 +1,53 @@
+"""Text exports of Shimadzu's LabSolutions and GCsolution: sections in brackets, some of which are chromatograms."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from controller.formats._delimited import described, detail, read_delimited, signal_unit
+from controller.formats._imported import MAX_VALUE, Imported, check_counts, cleaned
+from controller.formats._numbers import number
+from controller.trace import Trace
+from retrogc.common.files import quoted
+from retrogc.common.text import InputError, Text, text
+
+_SECTION = re.compile(r'\n"?\[([^\]\n]{1,100})\]')
+_CHROMATOGRAM = re.compile(r"(?:[LG]C )?(?:Chromatogram|色谱图?|Хроматограмма) ?\(?(.*?)\)?", re.IGNORECASE)
+_DETAILS = 20_000  # characters at the top of a section, or of the file, that may hold its details
+
+
+def is_shimadzu(source: str) -> bool:
+    titles = _SECTION.findall("\n" + source[:_DETAILS])
+    return any(title.lower() == "header" or _CHROMATOGRAM.fullmatch(title) for title in titles)
+
+
+def read_shimadzu(source: str, time_unit: str | None, decimal: str | None) -> Imported:
+    source = "\n" + source
+    traces: list[Trace] = []
+    notes: list[Text] = []
+    for heading in _SECTION.finditer(source):
+        if not (chromatogram := _CHROMATOGRAM.fullmatch(heading[1])):
+            continue
+        check_counts(0, len(traces) + 1)
+        following = _SECTION.search(source, heading.end())
+        section = source[heading.end() : following.start() + 1 if following else None]
+        if detail(section[:_DETAILS], "# of points") == "0":  # a detector that was not in use
+            continue
+        table = read_delimited(section, time_unit, decimal, source.count("\n", 0, heading.end()))
+        notes += table.notes
+        traces += [_scaled(trace, cleaned(chromatogram[1]), section[:_DETAILS]) for trace in table.traces]
+    if not traces:
+        raise InputError(
+            text("This Shimadzu export holds no chromatogram. It is truncated, or only the peak table was exported.")
+        )
+    return replace(described(source[:_DETAILS], traces), notes=notes)
+
+
+def _scaled(trace: Trace, name: str, details: str) -> Trace:
+    written = detail(details, "intensity multiplier") or "1"
+    multiplier = number(written.replace(",", "."), ".")
+    if not multiplier or np.abs(trace.signal).max() * abs(multiplier) > MAX_VALUE:
+        raise InputError(text("The intensity multiplier {value} is not a usable number.", value=quoted(written)))
+    unit = signal_unit(cleaned(detail(details, "intensity units?"))) or trace.unit
+    return Trace(trace.time_s, trace.signal * multiplier, name or trace.name, unit)

@@ -1,0 +1,173 @@
+"""Time axes: their unit, and their order. Also the dates that instruments write."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retrogc.common.files import quoted
+from retrogc.common.text import InputError, Text, text
+
+Array = NDArray[np.float64]
+
+_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_SPELLINGS = {
+    "ms": re.compile(r"ms|msecs?|milliseconds?|мс|毫秒"),
+    "s": re.compile(r"s|secs?|seconds?|sek|[сc]|сек|секунд(ы|ах)?|秒钟?"),
+    "min": re.compile(r"mins?|minutes?|мин|минут(ы|ах)?|分钟?"),
+    "h": re.compile(r"h|hrs?|hours?|ч|час(ы|ах)?|小时"),
+}
+_MIN_POINTS = 3
+_MAX_TIME_S = 7 * 24 * 3600.0
+_YEARS = range(1971, 2100)  # a clock that was never set gives 1900 or 1970
+
+
+def unit_named(words: str) -> str | None:
+    """The one time unit in a title such as "R.Time (min)", "Time-Sec" or "Время, с"."""
+    if re.search(r"\d\d|\d[.,/]\d", words):  # "1/100 min" is not minutes
+        return None
+    tokens = re.findall(r"[^\W\d_]+", re.sub(r"time|时间|单位", " ", words.lower()))
+    units = {unit for unit, spelling in _SPELLINGS.items() for token in tokens if spelling.fullmatch(token)}
+    return units.pop() if len(units) == 1 else None
+
+
+def possible_units(times: Array) -> list[str]:
+    """Of seconds and minutes, those in which a gas chromatograph could have recorded these times."""
+    step, end = float(np.median(np.diff(times))), float(times[-1])
+    too_fast = step < 0.001 or (step < 0.005 and end < 30)  # over 1 kHz; or over 200 Hz, and done in half a minute
+    seconds = not too_fast and step <= 10 and end <= 8 * 3600
+    too_long = end > 24 * 60 or (end > 4 * 60 and step >= 0.02)  # over a day; or over 4 h, and slower than 1 Hz
+    minutes = not too_long and 0.001 / 60 <= step <= 10
+    return ["s"] * seconds + ["min"] * minutes
+
+
+def to_seconds(times: Array, stated: str | None, option: str | None, notes: list[Text]) -> Array:
+    """`stated` is the file's own word and `option` the user's. With neither, the times must speak for themselves."""
+    if stated and option and stated != option:
+        raise InputError(
+            text(
+                "The file gives its times in {stated}, but the time unit was set to {option}. Leave that option out.",
+                stated=stated,
+                option=option,
+            )
+        )
+    time_s = times * _SECONDS[stated or option or _evident_unit(times, notes)]
+    if max(-time_s[0], time_s[-1]) > _MAX_TIME_S:
+        raise InputError(text("The times reach beyond a week. They must count from the injection."))
+    if np.diff(time_s).min() < 1e-6:
+        raise InputError(text("Some points are less than a microsecond apart. Check the time column and its unit."))
+    return time_s
+
+
+def unknown_unit(written: str, times: Array) -> InputError:
+    return InputError(
+        text(
+            "The time unit {unit} is unknown, or does not fit times that run to {end}. "
+            "Give --time-unit s or --time-unit min (time_unit in a job).",
+            unit=quoted(written),
+            end=times[-1],
+        )
+    )
+
+
+def _evident_unit(times: Array, notes: list[Text]) -> str:
+    units = possible_units(times)
+    step, end = float(np.median(np.diff(times))), float(times[-1])
+    if len(units) != 1 or np.all(times == np.round(times)):  # whole numbers may count points or milliseconds
+        raise InputError(
+            text(
+                "The time unit cannot be told: the times run to {end} in steps of {step:.3g}. "
+                "Give --time-unit s or --time-unit min (time_unit in a job).",
+                end=end,
+                step=step,
+            )
+        )
+    if units == ["min"]:
+        note = text(
+            "No time unit is stated. Minutes were assumed: seconds would mean {rate:.0f} points a second "
+            "for {end:.1f} s.",
+            rate=1 / step,
+            end=end,
+        )
+    else:
+        note = text(
+            "No time unit is stated. Seconds were assumed: minutes would mean a run of {hours:.1f} h.", hours=end / 60
+        )
+    notes.append(note)
+    return units[0]
+
+
+def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Array:
+    """Times that rise strictly. `where` words the place of a point in the file."""
+    if len(times) < _MIN_POINTS:
+        raise InputError(text("There are only {count} points, which is no chromatogram.", count=len(times)))
+    steps = np.diff(times)
+    if steps.min() > 0:
+        return times
+    if steps.min() < 0:
+        index = int(np.argmax(steps < 0)) + 1
+        raise InputError(
+            text(
+                "{place}: time runs backwards, from {before:.10g} to {after:.10g}.",
+                place=where(index),
+                before=times[index - 1],
+                after=times[index],
+            )
+        )
+    if (even := _unrounded(times, steps)) is not None:
+        notes.append(text("The times are rounded so far that some repeat. Even steps were restored."))
+        return even
+    index = int(np.argmax(steps == 0)) + 1
+    raise InputError(text("{place}: the time {time:.10g} is repeated.", place=where(index), time=times[index]))
+
+
+def _unrounded(times: Array, steps: Array) -> Array | None:
+    """The even grid that rounds to these times, as 20 Hz does when written in minutes to three decimals."""
+    digit = steps.max()
+    decimals = -np.log10(digit) if digit > 0 else 0.0
+    if decimals < 0.5 or abs(decimals - round(decimals)) > 1e-3 or np.sum(steps == 0) < max(10, len(steps) / 50):
+        return None
+    index = np.arange(len(times), dtype=np.float64)
+    slope, start = np.polyfit(index, times, 1)
+    even: Array = start + slope * index
+    return even if np.abs(even - times).max() <= 0.6 * digit else None
+
+
+def andi_date(stamp: str) -> float | None:
+    """YYYYMMDDhhmmss+ZZZZ, with or without separators."""
+    found = re.fullmatch(r"(\d{4})" + r"\D?(\d\d)" * 5 + r"\s*(?:([-+])(\d\d):?(\d\d)?|(Z))?", stamp.strip())
+    if not found:
+        return None
+    *numbers, sign, hours, minutes, utc = found.groups()
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0)) * (-1 if sign == "-" else 1)
+    return _timestamp([*map(int, numbers)], offset if sign or utc else None)
+
+
+def local_date(stamp: str) -> float | None:
+    """A date as Windows writes it. None for 01/02/2024, whose month cannot be told."""
+    found = re.fullmatch(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})[ T](\d\d?):(\d\d)(?::(\d\d))? ?([AP]M)?", stamp.strip())
+    if not found:
+        return None
+    first, second, third, hour, minute, seconds = (int(n or 0) for n in found.group(1, 3, 4, 5, 6, 7))
+    if found[8]:
+        hour = hour % 12 + (12 if found[8] == "PM" else 0)
+    if first > 31:
+        date = [first, second, third]
+    elif found[2] == "." or first > 12 or first == second:
+        date = [third, second, first]
+    elif second > 12:
+        date = [third, first, second]
+    else:
+        return None
+    return _timestamp([*date, hour, minute, seconds], None)
+
+
+def _timestamp(numbers: list[int], offset: timedelta | None) -> float | None:
+    year, month, day, hour, minute, second = numbers
+    try:
+        zone = None if offset is None else timezone(offset)
+        return datetime(year, month, day, hour, minute, second, tzinfo=zone).timestamp() if year in _YEARS else None
+    except ValueError:
+        return None
