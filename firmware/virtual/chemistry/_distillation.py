@@ -162,6 +162,8 @@ VIALS = (
     *_products("gost56720-a", "batch_1"),
     *_standards("gost56720-b", 3, 4),
     _condensate("control", "Control condensate", "qc", "condensate", 0.01, 0.02, 0.08, 0.15, 1.05, 0.5, 1.5),
-    _condensate("condensate", "Stable condensate", "sample", "condensate", 0.02, 0.04, 0.1, 0.14, 0.95, 0.55, 1.5, demo=True),
+    _condensate(
+        "condensate", "Stable condensate", "sample", "condensate", 0.02, 0.04, 0.1, 0.14, 0.95, 0.55, 1.5, demo=True
+    ),
     _condensate("light", "Light condensate", "sample", "light_condensate", 0.02, 0.05, 0.11, 0.13, 1.0, 0.45, 1.6),
 )

@@ -108,7 +108,9 @@ def _level(number: int) -> Filled:
     grams = dict(zip(_WEIGHED, _LEVELS[number - 1], strict=True))
     amounts = {name: grams[name] for name in _WEIGHED[:4]} | {"c9_plus_aromatics": grams["trimethylbenzene"]}
     entries = {**table("amounts", amounts), "standard_g": grams["hexanone"]}
-    return _filled(Vial(f"sht0693/level-{number}", "sht0693", f"Level {number}", "calibration", entries, demo=True), grams)
+    return _filled(
+        Vial(f"sht0693/level-{number}", "sht0693", f"Level {number}", "calibration", entries, demo=True), grams
+    )
 
 
 def _gasoline(name: str, label: str, role: str, gasoline: Mixture, density: float, demo: bool = False) -> Filled:

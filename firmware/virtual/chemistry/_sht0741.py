@@ -26,7 +26,7 @@ _TRAP_S = {
     "butene": 28, "pentene": 31, "hexene": 35, "heptene": 40, "octene": 46, "nonene": 52,
     **{name: 9 * compound.carbons for name, compound in COMPOUNDS.items() if compound.family == "aromatic"},
 }  # fmt: skip
-_TRAP_HALF_PACE_C, _TRAP_PACE_PER_C = 156.0, 0.1
+_TRAP_HALF_PACE_C, _TRAP_PACE_PER_C = 152.0, 0.1
 
 
 class Sht0741(Plumbing):
