@@ -1,7 +1,6 @@
 """A whole method, calculated from a job's files by the code that calculates live runs."""
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,14 +8,26 @@ from typing import Any
 from msgspec.structs import replace
 
 from controller import report
-from controller._job_file import Job, about, read_job
+from controller._job_file import Job, Sample, about, read_job
+from controller._job_traces import Loader
 from controller.methods.method import Method
 from controller.methods.model import Calibration, Check, Measurement, Result, Role, passed
 from retrogc.common.text import InputError, Text, text
 
 __all__ = ["Analysis", "analyze"]
 
-Progress = Callable[[Sequence[Measurement]], AbstractContextManager[Iterable[Measurement]]]
+_AVERAGED: tuple[Role, ...] = ("sample", "qc")  # each blank, column check and scouting run stands alone
+
+
+@dataclass(frozen=True)
+class _Determination:
+    sample: Sample
+    acquired_at: float | None
+    result: Result
+
+    def document(self) -> dict[str, Any]:
+        keys = self.sample.keys
+        return report.sample_document(keys.name, keys.role, self.result) | {"files": keys.files}
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,13 @@ class _Reported:
     name: str
     role: Role
     result: Result  # the mean, where there are replicates
-    determinations: Sequence[Result]
+    determinations: Sequence[_Determination]
+
+    def document(self) -> dict[str, Any]:
+        if len(self.determinations) == 1:
+            return self.determinations[0].document() | {"name": self.name, "determinations": []}
+        parts = [one.document() for one in self.determinations]
+        return report.sample_document(self.name, self.role, self.result) | {"files": [], "determinations": parts}
 
 
 @dataclass(frozen=True)
@@ -32,11 +49,12 @@ class Analysis:
     job: Job
     calibration: Calibration | None
     reported: Sequence[_Reported]
+    notes: Sequence[Text]  # what had to be assumed about the files
 
     def document(self) -> dict[str, Any]:
-        calibration = self.calibration and {"standards": self._standards()} | report.calibration_document(
-            self.calibration
-        )
+        calibration = None
+        if self.calibration:
+            calibration = {"standards": self._standards(), **report.calibration_document(self.calibration)}
         return {
             "method": {"id": self.job.method_id, "standard": self.job.method.standard, "version": self.job.version},
             "samples": self._documents("sample", "qc"),
@@ -44,16 +62,17 @@ class Analysis:
             "blanks": self._documents("blank"),
             "column_checks": self._documents("check"),
             "scouting": self._documents("scouting"),
-            "notes": [str(note) for note in self.job.notes],
+            "notes": [str(note) for note in self.notes],
         }
 
     def text(self) -> str:
-        heading = f"{self.job.method.standard}: {self.job.method.title} (method version {self.job.version})"
+        method = self.job.method
+        heading = report.printable(f"{method.standard}: {method.title} ({self.job.method_id}, {self.job.version})")
         return "\n\n".join([heading, *(report.report_text(name, result) for name, result in self._sections())])
 
     def rows(self) -> report.Rows:
-        rows: report.Rows = [["Method", self.job.method.standard, self.job.method_id, self.job.version]]
-        rows += [["Note", str(note)] for note in self.job.notes]
+        rows: report.Rows = [["Method", self.job.method.standard, self.job.method_id, f"version {self.job.version}"]]
+        rows += [["Note", str(note)] for note in self.notes]
         for name, result in self._sections():
             rows += [[], *report.report_rows(name, result)]
         return rows
@@ -62,54 +81,53 @@ class Analysis:
         return [standard.key for standard in _with_role(self.job, "calibration")]
 
     def _documents(self, *roles: Role) -> list[dict[str, Any]]:
-        return [
-            report.sample_document(r.name, r.role, r.result)
-            | {"determinations": [report.sample_document(r.name, r.role, one) for one in r.determinations]}
-            for r in self.reported
-            if r.role in roles
-        ]
+        return [one.document() for one in self.reported if one.role in roles]
 
-    def _sections(self) -> Iterable[tuple[str, Result]]:
+    def _sections(self) -> Iterator[tuple[str, Result]]:
         if self.calibration:
             yield f"Calibration: {', '.join(self._standards())}", Result(checks=self.calibration.checks)
-        for r in self.reported:
-            title = r.name if r.role == "sample" else f"{r.name} ({r.role})"
-            for number, one in enumerate(r.determinations, 1):
-                yield f"{title}, determination {number}", one
-            yield f"{title}, mean of {len(r.determinations)}" if r.determinations else title, r.result
+        for one in self.reported:
+            title = one.name if one.role == "sample" else f"{one.name} ({one.role})"
+            if len(one.determinations) > 1:
+                for number, part in enumerate(one.determinations, 1):
+                    yield f"{title}, determination {number}", part.result
+                title = f"{title}, mean of {len(one.determinations)}"
+            yield title, one.result
 
 
-def analyze(path: Path, progress: Progress = nullcontext) -> Analysis:
-    job = read_job(path)
-    blanks = _with_role(job, "blank")
-    calibration = _calibrate(job, blanks)
-    by_name: dict[tuple[str, Role], list[tuple[Measurement, Result]]] = {}
-    failed: dict[Role, str] = {}  # the latest control sample and column check, while they stand failed
-    with progress([m for m in job.measurements if m.role != "calibration"]) as measurements:
-        for measured in measurements:
-            with about(measured.name):
-                result = job.method.calculate(measured, calibration, blanks)
-            if measured.role == "sample":
-                result = replace(result, checks=[*result.checks, *map(_after_failed, failed.values())])
-            elif measured.role in ("qc", "check"):
-                failed.pop(measured.role, None)
-                if not passed(result.checks):
-                    failed[measured.role] = measured.name
-            # Only results are averaged: each blank, column check and scouting run stands alone.
-            name = measured.name if measured.role in ("sample", "qc") else measured.key
-            by_name.setdefault((name, measured.role), []).append((measured, result))
-    return Analysis(job, calibration, [_combined(job.method, *who, runs) for who, runs in by_name.items()])
+def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **reading: str | None) -> Analysis:
+    """`reading` holds the options of `read_file`, for where the job gives none."""
+    job = read_job(path, reading)
+    loader = Loader(job)
+    progress("Calibrating")
+    standards = [loader.load(sample) for sample in _with_role(job, "calibration")]
+    blanks = {sample.key: loader.load(sample) for sample in _with_role(job, "blank")}
+    calibration = _calibrate(job, standards, [*blanks.values()]) if standards else None
+
+    samples = [sample for sample in job.samples if sample.keys.role != "calibration"]
+    by_name: dict[tuple[str, Role], list[_Determination]] = {}
+    failed: dict[Role, Check] = {}
+    for number, sample in enumerate(samples, 1):
+        name, role = sample.keys.name, sample.keys.role
+        progress(f"Calculating {number} of {len(samples)}")
+        measured = blanks[sample.key] if role == "blank" else loader.load(sample)
+        with about(name):
+            result = job.method.calculate(measured, calibration, [*blanks.values()])
+        if role == "sample":
+            result = replace(result, checks=[*result.checks, *failed.values()])
+        _follow_controls(failed, name, role, result.checks)
+        group = by_name.setdefault((name if role in _AVERAGED else sample.key, role), [])
+        group.append(_Determination(sample, measured.acquired_at, result))
+    reported = [_combined(job.method, name, role, group) for (name, role), group in by_name.items()]
+    return Analysis(job, calibration, reported, loader.notes)
 
 
-def _with_role(job: Job, role: Role) -> list[Measurement]:
+def _with_role(job: Job, role: Role) -> list[Sample]:
     """Sorted, so that no result depends on the order of the job."""
-    return sorted((m for m in job.measurements if m.role == role), key=lambda m: m.key)
+    return sorted((sample for sample in job.samples if sample.keys.role == role), key=lambda sample: sample.key)
 
 
-def _calibrate(job: Job, blanks: Sequence[Measurement]) -> Calibration | None:
-    standards = _with_role(job, "calibration")
-    if not standards:
-        return None
+def _calibrate(job: Job, standards: Sequence[Measurement], blanks: Sequence[Measurement]) -> Calibration:
     calibration = job.method.calibrate(standards, blanks)
     if not passed(calibration.checks):
         causes = " ".join(report.flags(check for check in calibration.checks if not check.advisory))
@@ -125,27 +143,37 @@ def _calibrate(job: Job, blanks: Sequence[Measurement]) -> Calibration | None:
     return calibration
 
 
-def _after_failed(name: str) -> Check:
-    return Check("after_failed_qc", False, text("The control {name} failed before this run.", name=name))
+def _follow_controls(failed: dict[Role, Check], name: str, role: Role, checks: Sequence[Check]) -> None:
+    """Keeps in `failed` the flags that later samples get."""
+    if role == "qc" and not passed(checks):
+        words = text("The control sample {name} failed before this run, and none has passed since.", name=name)
+        failed[role] = Check("after_failed_qc", False, words)
+    elif role == "check" and not passed(checks):
+        words = text("The column check {name} failed before this run, and none has passed since.", name=name)
+        failed[role] = Check("after_failed_check", False, words)
+    # A control sample with nothing to be held against proves nothing.
+    elif role == "check" or any(check.passed and check.code.startswith("qc") for check in checks):
+        failed.pop(role, None)
 
 
-def _combined(method: Method, name: str, role: Role, runs: list[tuple[Measurement, Result]]) -> _Reported:
-    if len(runs) == 1:
-        return _Reported(name, role, runs[0][1], [])
-    if all(measured.acquired_at is not None for measured, _ in runs):
-        runs = sorted(runs, key=lambda run: run[0].acquired_at or 0.0)
-    results = [result for _, result in runs]
+def _combined(method: Method, name: str, role: Role, parts: list[_Determination]) -> _Reported:
+    if len(parts) == 1:
+        return _Reported(name, role, parts[0].result, parts)
+    if all(part.acquired_at is not None for part in parts):
+        parts = sorted(parts, key=lambda part: part.acquired_at or 0.0)
     with about(name):
-        mean = method.combine([result.values for result in results])
+        mean = method.combine([part.result.values for part in parts])
+        entries = {key: entry for part in parts for key, entry in part.sample.entries.items()}
+        checks = [*mean.checks, *method.compare(role, entries, mean.values)]
+    files = [repr((part.sample.keys.files, part.sample.keys.signals)) for part in parts]
+    if len(set(files)) < len(files):
+        words = text("Two replicates have the same files, so their agreement proves nothing.")
+        checks.append(Check("same_files", False, words, advisory=True))
     # Whoever reads only the mean must still see what was wrong with its parts.
-    inherited = [
-        replace(check, text=_numbered(number, check.text))
-        for number, result in enumerate(results, 1)
-        for check in result.checks
+    checks += [
+        replace(check, text=text("Determination {number}: {flag}", number=number, flag=check.text))
+        for number, part in enumerate(parts, 1)
+        for check in part.result.checks
         if not check.passed
     ]
-    return _Reported(name, role, replace(mean, checks=[*mean.checks, *inherited]), results)
-
-
-def _numbered(number: int, flag: Text) -> Text:
-    return text("Determination {number}: {flag}", number=number, flag=flag)
+    return _Reported(name, role, replace(mean, checks=checks), parts)

@@ -71,7 +71,7 @@ def _peak_document(named: NamedPeak) -> dict[str, Any]:
 
 
 def report_text(name: str, result: Result) -> str:
-    title = _printable(name)
+    title = printable(name)
     width = min(shutil.get_terminal_size().columns, 100)
     lines = [title, "-" * min(_width(title), width)]
     lines += _value_lines([line for line in result.lines if line.headline], width)
@@ -80,7 +80,7 @@ def report_text(name: str, result: Result) -> str:
     if result.checks:
         lines.append(f"  Checks passed: {len(result.checks) - len(failed)} of {len(result.checks)}")
     for flag in failed:
-        lines += textwrap.wrap(_printable(flag), max(width, 40), initial_indent="  ! ", subsequent_indent="    ")
+        lines += textwrap.wrap(printable(flag), max(width, 40), initial_indent="  ! ", subsequent_indent="    ")
     return "\n".join(lines)
 
 
@@ -130,7 +130,8 @@ def peak_rows(peaks: Sequence[Peak], render: Render = str) -> Rows:
         text("Baseline at start"), text("Baseline at end"), text("Code"), text("Width, s"), text("Asymmetry"),
         text("Resolution"), text("Signal-to-noise"), text("Flags"), text("Group"),
     )  # fmt: skip
-    return [[*map(render, titles)]] + [
+    head: Rows = [[*map(render, titles)]]
+    return head + [
         [p.rt_s, p.area, p.height, p.start_s, p.end_s, p.baseline_start, p.baseline_end, p.code, p.width_s,
          p.asymmetry, p.resolution, p.signal_to_noise, " ".join(p.flags), p.group]
         for p in peaks
@@ -141,7 +142,7 @@ def peak_text(peaks: Sequence[Peak], unit: str) -> str:
     if not peaks:
         return "No peaks."
     total = sum(peak.area for peak in peaks if peak.area > 0) or 1.0
-    unit = _printable(unit)
+    unit = printable(unit)
     rows = [
         ["", "Retention", "", "Area", "Area", "Height", "Width", "Asym.", "Res.", "S/N", "Code", ""],
         ["#", "min", "s", f"{unit or 'signal'}·s", "%", unit, "s", "", "", "", "", ""],
@@ -151,7 +152,7 @@ def peak_text(peaks: Sequence[Peak], unit: str) -> str:
             str(number), f"{p.rt_s / 60:.3f}", f"{p.rt_s:.2f}", _five_digits(p.area), f"{100 * p.area / total:.3f}",
             _five_digits(p.height), f"{p.width_s:.2f}", _optional(p.asymmetry), _optional(p.resolution),
             f"{p.signal_to_noise:.0f}" if p.signal_to_noise < 1e7 else "> 1e7", p.code,
-            _printable(" ".join([p.group or "", *p.flags]).strip()),
+            printable(" ".join([p.group or "", *p.flags]).strip()),
         ])  # fmt: skip
     return "\n".join(line.rstrip() for line in _aligned(rows, left={10, 11}))
 
@@ -179,6 +180,6 @@ def _width(cell: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in cell)
 
 
-def _printable(words: str) -> str:
+def printable(words: str) -> str:
     """A name must not move the cursor or recolour the terminal."""
     return "".join(c if c.isprintable() else " " for c in words)

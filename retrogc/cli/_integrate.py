@@ -2,16 +2,26 @@ from pathlib import Path
 
 import click
 
-from controller.formats import read_file, write_json
-from controller.integration import integrate
-from controller.report import peak_text
+from controller.peak_table import PeakTable, integrate_file
+from retrogc.cli._files import json_option, output_option, progress, reading_options, show_notes, write_output
+
+_WRITERS = {".cdf": PeakTable.cdf, ".csv": PeakTable.csv, ".json": PeakTable.json}
 
 
 @click.command("integrate")
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-def command(file: Path, as_json: bool) -> None:
-    """Print the peak table of a chromatogram."""
-    trace = read_file(file).traces[0]
-    peaks = integrate(trace.time_s, trace.signal)
-    click.echo(write_json({"peaks": peaks}) if as_json else peak_text(peaks, trace.unit) + "\n", nl=False)
+@json_option
+@click.option("--channel", metavar="N", help="Which signal, by its number from 1 or its name. [FID1, or the first]")
+@click.option("--events", type=click.Path(path_type=Path), help="A TOML file of timed events and manual edits.")
+@output_option(_WRITERS)
+@reading_options
+def command(
+    file: Path, as_json: bool, channel: str | None, events: Path | None, output: Path | None, **reading: str | None
+) -> None:
+    """Print the peak table of a chromatogram: ANDI, a Shimadzu text export, or delimited text."""
+    with progress() as show:
+        table = integrate_file(file, channel, events, show, **reading)
+    show_notes(table.notes)
+    if output:
+        write_output(output, _WRITERS[output.suffix.lower()](table), [file])
+    click.echo(table.json() if as_json else table.text() + "\n", nl=False)
