@@ -1,0 +1,161 @@
+"""What a person may change after a run. Each change needs a reason, is audited, and leaves the old revision."""
+
+from controller import calculating, calibrating, qc, queue, settling
+from controller.methods import library
+from controller.methods.model import Result
+from controller.queue import Description
+from controller.store import audit, calibrations, methods, revisions, samples
+from controller.store.audit import Actor
+from controller.store.calibrations import StoredCalibration
+from controller.store.database import Store
+from controller.store.methods import MethodVersion
+from controller.store.revisions import Recipe, Revision
+from controller.store.samples import Sample
+from retrogc.common.text import InputError, Text, text
+
+_CALCULABLE = ("done", "waiting", "failed")
+
+
+def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sample:
+    """A new name, role, entries or specification. While the sample is queued, no reason is needed."""
+    with settling.one_at_a_time:
+        with store.transaction():
+            old = samples.get(store, sample_id)
+            version = methods.get(store, calculating.usual_recipe(store, old).method_id)
+            given = queue.checked(store, version, given)
+            if given == queue.describe(old):
+                return old
+            ran, wanted = (version.method.injections(each.role, each.entries) for each in (old, given))
+            if tuple(ran) != tuple(wanted) and (not wanted or old.sequence is not None):
+                raise InputError(text("That role needs other injections than were made. Queue it as a new sample."))
+            if old.state != "queued":
+                by.require_reason()
+            changes = {key: getattr(given, key) for key in given.__struct_fields__}
+            sample = samples.update(store, old, **changes, operator=old.operator or by.who)
+            action = text("Changed the details of {name}", name=old.name)
+            audit.record(store, by, action, old=queue.describe(old), new=given, sample_id=sample.id)
+            if sample.state not in (*_CALCULABLE, "pending"):
+                return sample
+            if (old.role, old.entries) != (sample.role, sample.entries):
+                _withdraw_those_using(store, old, by)
+            if (old.name, old.role) != (sample.name, sample.role):
+                sample = _regroup(store, sample)
+            # Pending within this commit: a power cut now must not leave the old result beside the new entries.
+            sample = samples.update(store, sample, state="pending")
+        settling.recalculate(store, sample, by.who, _own_words(by))
+        if old.role != sample.role:
+            _follow_loss(store, old, by)
+    return samples.get(store, sample_id)
+
+
+def preview(store: Store, sample_id: int, recipe: Recipe) -> Result:
+    """What `reprocess` would store."""
+    return calculating.calculate(store, _calculable(store, sample_id), recipe)
+
+
+def reprocess(store: Store, sample_id: int, recipe: Recipe, by: Actor) -> Revision:
+    """With other events, another calibration or another version of the method. If it fails, nothing changes."""
+    by.require_reason()
+    result = preview(store, sample_id, recipe)
+    with settling.one_at_a_time:
+        sample, old = _calculable(store, sample_id), revisions.latest(store, sample_id)
+        with store.transaction():
+            action = text("Reprocessed {name}", name=sample.name)
+            audit.record(store, by, action, old=old and old.recipe, new=recipe, sample_id=sample_id)
+            revisions.add(store, sample, recipe, result, by.who, _own_words(by))
+        return settling.keep(store, sample, recipe, result, by.who, _own_words(by))
+
+
+def reject(store: Store, sample_id: int, by: Actor) -> None:
+    """A spoilt determination stays in the history, but counts in no mean, chart or calibration, and as no blank."""
+    by.require_reason()
+    with settling.one_at_a_time:
+        with store.transaction():
+            sample = _calculable(store, sample_id)
+            note = text("Rejected by {who}: {reason}", who=by.who, reason=by.reason)
+            samples.update(store, sample, state="rejected", note=note, flagged=True)
+            action = text("Rejected {name}", name=sample.name)
+            audit.record(store, by, action, old=sample.state, new="rejected", sample_id=sample_id)
+            _withdraw_those_using(store, sample, by)
+        _follow_loss(store, sample, by)
+
+
+def confirm_calibration(store: Store, calibration_id: int, by: Actor) -> None:
+    """For one held in doubt. A failed calibration cannot be confirmed."""
+    with settling.one_at_a_time:
+        with store.transaction():
+            held = calibrations.get(store, calibration_id)
+            if held.status != "unconfirmed":
+                raise InputError(text("Calibration {number} is not waiting to be confirmed.", number=held.number))
+            _set_status(store, held, "passed", by)
+        settling.follow_calibration(store, calibrations.get(store, calibration_id))
+
+
+def withdraw_calibration(store: Store, calibration_id: int, by: Actor) -> None:
+    """The one before comes back into force. Results that used this one say so wherever they are shown."""
+    by.require_reason()
+    with settling.one_at_a_time, store.transaction():
+        _set_status(store, calibrations.get(store, calibration_id), "withdrawn", by)
+
+
+def accept_proposal(store: Store, sample_id: int, by: Actor, copy_name: str = "") -> MethodVersion:
+    """Writes a scouting run's times into its method, or into a new copy, which a built-in method needs."""
+    with store.transaction():
+        sample, revision = _calculable(store, sample_id), revisions.latest(store, sample_id)
+        if sample.state != "done" or revision is None or not revision.result.proposal:
+            raise InputError(text("{name} proposes no times.", name=sample.name))
+        version = (
+            methods.copy(store, sample.method, copy_name, by)
+            if copy_name.strip()
+            else methods.current(store, sample.method)
+        )
+        why = Actor(by.who, by.reason or f"#{sample.id} {sample.name}")
+        return methods.edit(store, version.name, library.apply_changes(version.source, revision.result.proposal), why)
+
+
+def _calculable(store: Store, sample_id: int) -> Sample:
+    sample = samples.get(store, sample_id)
+    if sample.state not in _CALCULABLE:
+        raise InputError(text("{name} has no finished run to calculate.", name=sample.name))
+    return sample
+
+
+def _own_words(by: Actor) -> Text:
+    return text("{reason}", reason=by.reason)  # as a value, so that it is never translated
+
+
+def _regroup(store: Store, sample: Sample) -> Sample:
+    """Out of its old series, which passes to the next of them if it bore this one's id, and into its new one."""
+    others = store.column("SELECT id FROM samples WHERE series = ?1 AND id != ?1 ORDER BY sequence", sample.id)
+    for other in others:
+        store.update("samples", other, series=others[0])
+    return samples.update(store, sample, series=calculating.series_of(store, sample), passed=None)
+
+
+def _set_status(store: Store, calibration: StoredCalibration, status: calibrations.Status, by: Actor) -> None:
+    store.update("calibrations", calibration.id, status=status)
+    action = text("Changed calibration {number} of {method}", number=calibration.number, method=calibration.method)
+    audit.record(store, by, action, old=calibration.status, new=status)
+
+
+def _withdraw_those_using(store: Store, sample: Sample, by: Actor) -> None:
+    for calibration in calibrations.using(store, sample) if sample.role == "calibration" else []:
+        if calibration.status != "withdrawn":
+            _set_status(store, calibration, "withdrawn", by)
+
+
+def _follow_loss(store: Store, sample: Sample, by: Actor) -> None:
+    """The sample no longer serves in the role that it had."""
+    if sample.role == "blank":
+        settling.follow_blank(store, sample)
+    elif sample.role in qc.CONTROLS:
+        settling.follow_control(store, sample)
+    elif sample.role == "calibration":
+        standards = calibrating.current_standards(store, sample.method, sample.simulated)
+        # Only what is left of a set is calibrated again: an older set would bring back one that was withdrawn.
+        if standards and not any(
+            each.standards == [s.id for s in standards] for each in calibrations.using(store, standards[-1])
+        ):
+            made = calibrating.calibrate(store, standards, by.who)
+            if isinstance(made, StoredCalibration):
+                settling.follow_calibration(store, made)

@@ -1,0 +1,115 @@
+"""One stored sample's result: the method's own calculation, and the flags that only its history can give."""
+
+from msgspec.structs import replace
+
+from controller import measurements, qc, routine
+from controller.methods.model import Check, Result
+from controller.store import calibrations, methods, revisions, runs, samples
+from controller.store.calibrations import StoredCalibration
+from controller.store.database import Store
+from controller.store.methods import MethodVersion
+from controller.store.revisions import Recipe
+from controller.store.samples import Sample
+from retrogc.common.text import InputError, text
+
+# Determinations of one name are replicates within a shift of the first. Tomorrow's "Tank 3" is another sample.
+REPLICATE_SPAN_S = 12 * 3600.0
+
+
+def usual_recipe(store: Store, sample: Sample) -> Recipe:
+    """That of its latest revision; for a new sample, the method that ran it and the calibration in force."""
+    if revision := revisions.latest(store, sample.id):
+        recipe = revision.recipe
+    else:
+        made = runs.of_sample(store, sample.id)
+        recipe = Recipe(made[0].method_id if made else methods.current(store, sample.method).id, None)
+    if sample.role in ("calibration", "scouting"):
+        return replace(recipe, calibration_id=None)
+    used = None if recipe.calibration_id is None else calibrations.get(store, recipe.calibration_id)
+    in_force = calibrations.in_force(store, sample.method, sample.simulated)
+    if used and used.status == "passed" and not _outdated(store, sample, recipe, used, in_force):
+        return recipe
+    return replace(recipe, calibration_id=in_force.id if in_force else None)
+
+
+def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
+    """Stores nothing, so it also shows what an edit would do."""
+    version = methods.get(store, recipe.method_id)
+    used = None if recipe.calibration_id is None else calibrations.get(store, recipe.calibration_id)
+    if version.name != sample.method or (used and (used.method, used.simulated) != (sample.method, sample.simulated)):
+        raise InputError(text("That version or calibration is of another method, or only one of the two is simulated."))
+    if used and used.status != "passed":
+        raise InputError(text("Calibration {number} has not passed, so it cannot be used.", number=used.number))
+    measured = measurements.load(store, sample, recipe.edits)
+    for edit in recipe.edits:
+        if not (
+            0 <= edit.injection < len(measured.injections)
+            and 0 <= edit.channel < len(measured.injections[edit.injection].traces)
+        ):
+            raise InputError(text("An edit names a trace that this sample does not have."))
+    method = version.method
+    result = method.calculate(measured, used and used.calibration, measurements.blanks(store, method, sample))
+    remarks = [remark for run in runs.of_sample(store, sample.id) for remark in run.notices]
+    checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
+    if sample.role in ("sample", "qc"):
+        checks += _calibration_checks(store, sample, version, used)
+        earlier = [each for each in samples.replicates(store, sample) if (each.sequence or 0) < (sample.sequence or 0)]
+        if earlier:
+            checks += method.combine([*(revisions.values(store, each.id) for each in earlier), result.values]).checks
+    if sample.role == "qc":
+        checks += qc.chart_checks(store, method, sample, result)
+    if sample.role == "sample":
+        checks += routine.checks(store, version, sample)
+        for role in qc.CONTROLS:
+            if failed := qc.failed_control(store, sample.method, role, sample.simulated, before=sample.sequence):
+                checks.append(qc.after_failure(role, failed.name))
+    return replace(result, checks=checks)
+
+
+def series_of(store: Store, sample: Sample) -> int:
+    """The series of replicates that the sample joins, or its own id."""
+    found = samples.latest(
+        store, sample.method, sample.role, sample.simulated, name=sample.name, before=sample.sequence,
+        states=("done", "waiting", "pending"),
+    )  # fmt: skip
+    first = samples.find(store, found[0].series) if found else None
+    if first is None or first.name != sample.name or abs((sample.at or 0) - (first.at or 0)) > REPLICATE_SPAN_S:
+        return sample.id
+    if sample.role == "calibration":
+        # A standard that is run again after a failure, or made up afresh, replaces the old one.
+        failed = any(each.status != "passed" for each in calibrations.using(store, found[0])[:1])
+        if failed or found[0].entries != sample.entries:
+            return sample.id
+    # So does a control sample: held against the failed one, it could never pass.
+    return sample.id if found[0].passed is False else first.id
+
+
+def _outdated(
+    store: Store, sample: Sample, recipe: Recipe, used: StoredCalibration, in_force: StoredCalibration | None
+) -> bool:
+    """The method wants the day's own calibration, and that has come since."""
+    method = methods.get(store, recipe.method_id).method
+    daily = any((each.role, each.every) == ("calibration", "day") for each in method.routine)
+    todays = in_force is not None and in_force.id > used.id and routine.same_day(in_force.at, sample.at)
+    return daily and todays and not routine.same_day(used.at, sample.at)
+
+
+def _calibration_checks(
+    store: Store, sample: Sample, version: MethodVersion, used: StoredCalibration | None
+) -> list[Check]:
+    checks = []
+    newest = calibrations.newest(store, sample.method, sample.simulated)
+    if newest and newest.status != "passed" and newest.at <= (sample.at or 0):
+        words = text("The latest calibration, {number}, has not passed and was not used.", number=newest.number)
+        checks.append(Check("calibration_not_passed", False, words))
+    if used is None:
+        return checks
+    if methods.get(store, used.method_id).version != version.version:
+        words = text("Calibration {number} was made with another version of the method.", number=used.number)
+        checks.append(Check("calibration_version", False, words, advisory=True))
+    made = [run for each in (sample.id, *used.standards) for run in runs.of_sample(store, each)]
+    ranges = {pair for run in made for pair in run.detector_ranges.items()}
+    if len(ranges) > len(dict(ranges)):  # some channel has had two settings
+        words = text("The detector's range differs from that of calibration {number}.", number=used.number)
+        checks.append(Check("detector_range", False, words))
+    return checks

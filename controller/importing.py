@@ -1,0 +1,59 @@
+"""Bringing files into the store. From here on they go the same way as a live run."""
+
+import uuid
+from collections.abc import Sequence
+
+from controller import queue, settling
+from controller.formats import Imported
+from controller.queue import Description
+from controller.store import audit, methods, runs, samples
+from controller.store.audit import Actor
+from controller.store.database import Store
+from controller.store.samples import Sample
+from retrogc.common.text import InputError, text
+
+
+def add(store: Store, method: str, given: Description, files: Sequence[tuple[str, Imported]], by: Actor) -> Sample:
+    """`files` holds each injection's file name and content, in the method's order. Returns the calculated sample."""
+    version = methods.current(store, method)
+    given = queue.checked(store, version, given)
+    injections = version.method.injections(given.role, given.entries)
+    if len(files) != len(injections):
+        raise InputError(
+            text(
+                "This needs {needed} file(s), one for each injection; {given} came.",
+                needed=len(injections),
+                given=len(files),
+            )
+        )
+    for injection, (name, file) in zip(injections, files, strict=True):
+        if len(file.traces) < len(injection.channels):
+            raise InputError(
+                text("{file} needs a signal for each of {channels}.", file=name, channels=", ".join(injection.channels))
+            )
+    dates = [file.acquired_at for _, file in files if file.acquired_at is not None]
+    with store.transaction():
+        sample = queue.create(store, version.name, given, by.who)
+        at = min(dates, default=store.now())
+        samples.enter_history(store, sample, at=at, simulated=False, dated=bool(dates), state="pending")
+        for index, (name, file) in enumerate(files):
+            run_id = store.insert(
+                "runs",
+                key=uuid.uuid4().hex,
+                sample_id=sample.id,
+                injection=index,
+                method_id=version.id,
+                outcome="completed",
+                source="file",
+                file_name=name,
+                at=file.acquired_at or at,
+                clock_synchronised=False,
+                simulated=False,
+                duration_s=float(file.traces[0].time_s[-1]),
+            )
+            for trace in file.traces:
+                runs.add_trace(store, run_id, trace)
+        new = {"sample": given, "files": [name for name, _ in files]}
+        audit.record(store, by, text("Imported {name}", name=given.name), new=new, sample_id=sample.id)
+    settling.settle(store)
+    return samples.get(store, sample.id)

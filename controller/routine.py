@@ -1,0 +1,122 @@
+"""What a method still needs before its results can be trusted: today's blank, a calibration, a control sample."""
+
+import time
+import uuid
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from msgspec import Struct
+
+from controller import qc
+from controller.methods.method import Routine
+from controller.methods.model import Check, Role
+from controller.store import calibrations, samples
+from controller.store.database import Store
+from controller.store.methods import MethodVersion
+from controller.store.samples import Sample
+from retrogc.common.text import Text, text
+
+_WEEK_DAYS = 7
+
+
+class Due(Struct, frozen=True):
+    role: Role
+    label: Text
+    clause: str
+    queued: bool  # a run of this role is already in the queue
+    calibration_id: int | None = None  # one that waits for a person to look at it
+
+
+@cache
+def boot() -> str:
+    """Names this start-up of the computer, so that restarting the controller alone makes nothing due."""
+    try:
+        return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+    except OSError:
+        return str(uuid.uuid4())
+
+
+def same_day(one: float | None, other: float | None) -> bool:
+    return _days_apart(one, other) == 0
+
+
+def due(store: Store, version: MethodVersion, simulated: bool) -> list[Due]:
+    queued = {sample.role for sample in samples.in_state(store, "queued") if sample.method == version.name}
+    needs: dict[Role, Due] = {}
+
+    def need(role: Role, label: Text, clause: str = "", calibration_id: int | None = None) -> None:
+        needs[role] = Due(role, label, clause, role in queued, calibration_id)
+
+    for routine in _overdue(store, version, simulated, store.now(), boot(), before=None):
+        need(routine.role, Text(routine.label), routine.clause)
+    newest = calibrations.newest(store, version.name, simulated)
+    standard = next(iter(samples.latest(store, version.name, "calibration", simulated)), None)
+    if standard and standard.note:
+        need("calibration", standard.note)
+    elif newest and newest.status == "unconfirmed":
+        need(
+            "calibration",
+            text(
+                "Calibration {number} is in doubt. Look at its peaks, then confirm or withdraw it.",
+                number=newest.number,
+            ),
+            calibration_id=newest.id,
+        )
+    elif newest and newest.status == "failed":
+        need(
+            "calibration",
+            text("Calibration {number} failed. Find the cause, then run its standards again.", number=newest.number),
+            calibration_id=newest.id,
+        )
+    elif newest is None and "calibration" not in needs:
+        need("calibration", text("A calibration"))
+    for role in qc.CONTROLS:
+        if failed := qc.failed_control(store, version.name, role, simulated):
+            need(role, text("{name} failed. Find the cause, then run it again.", name=failed.name))
+    order: list[Role] = ["blank", "check", "calibration", "qc"]
+    return sorted(needs.values(), key=lambda each: order.index(each.role) if each.role in order else len(order))
+
+
+def checks(store: Store, version: MethodVersion, sample: Sample) -> list[Check]:
+    """Flags for what was due when the sample was run. An imported file's routine is not known."""
+    if sample.boot is None or sample.at is None:
+        return []
+    overdue = _overdue(store, version, sample.simulated, sample.at, sample.boot, before=sample.sequence)
+    return [
+        Check("routine", False, text("Due when this sample was run: {what}", what=Text(each.label)), each.clause, True)
+        for each in overdue
+        # A method that subtracts a blank names the blank and the n-alkane run that it used, and flags their age itself.
+        if not (version.method.subtracts_blank and each.role in ("blank", "calibration"))
+    ]
+
+
+def _overdue(
+    store: Store, version: MethodVersion, simulated: bool, at: float, boot_id: str, before: int | None
+) -> list[Routine]:
+    def last(role: Role) -> Sample | None:
+        found = samples.latest(store, version.name, role, simulated, before=before, count=10)
+        return next((each for each in found if each.passed is not False), None)
+
+    def kept(routine: Routine) -> bool:
+        done = last(routine.role)
+        if done is None:
+            return False
+        match routine.every:
+            case "start_up":
+                return done.boot == boot_id
+            case "sample":
+                sample = last("sample")
+                return sample is None or (done.sequence or 0) > (sample.sequence or 0)
+            case "day":
+                return same_day(done.at, at)
+            case "week":
+                return _days_apart(done.at, at) <= _WEEK_DAYS
+
+    return [routine for routine in version.method.routine if not kept(routine)]
+
+
+def _days_apart(one: float | None, other: float | None) -> int:
+    """By the laboratory's calendar."""
+    first, second = (date(*time.localtime(at or 0)[:3]) for at in (one, other))
+    return abs((first - second).days)

@@ -1,0 +1,1 @@
+"""Everything that is kept, in one SQLite file: a module for each kind of thing. Private."""

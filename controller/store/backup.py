@@ -1,0 +1,92 @@
+"""Copying the database while it is in service, and putting a copy back."""
+
+import os
+import re
+import sqlite3
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+from controller.store.database import FILE_NAME, sole_use
+from retrogc.common.text import InputError, text
+
+# Numbered as well as dated, so that a wrong clock cannot make the newest look the oldest.
+_BACKUP_NAME = re.compile(r"retrogc-(\d+)-[\d-]+\.db")
+_PAGES_A_STEP = 2000
+# Whatever changes in the store adds to one of these.
+_PROGRESS_MARK = (
+    "SELECT "
+    + ", ".join(
+        f"(SELECT max(id) FROM {table})" for table in ("methods", "runs", "journal", "traces", "revisions", "audit")
+    )
+    + ", (SELECT value FROM settings WHERE key = 'session_secret')"
+)
+
+Progress = Callable[[int, int], None]  # pages done, and in all
+
+
+def back_up(data: Path, folder: Path, keep: int | None = None, progress: Progress | None = None) -> Path | None:
+    """Returns the new file, or None if the newest one in the folder already holds everything."""
+    if not (data / FILE_NAME).is_file():
+        raise InputError(text("There is no RetroGC database in {folder}.", folder=data))
+    folder.mkdir(parents=True, exist_ok=True)
+    earlier = sorted((int(m[1]), path) for path in folder.iterdir() if (m := _BACKUP_NAME.fullmatch(path.name)))
+    if earlier and (mark := _mark(data / FILE_NAME)) and mark == _mark(earlier[-1][1]):
+        return None
+    target = folder / f"retrogc-{earlier[-1][0] + 1 if earlier else 1:05}-{time.strftime('%Y-%m-%d-%H%M%S')}.db"
+    _verified_copy(data / FILE_NAME, target, progress).replace(target)
+    os.sync()  # before any older copy goes
+    for _, path in earlier[: max(0, len(earlier) + 1 - keep)] if keep else []:
+        path.unlink()
+    return target
+
+
+def restore(backup: Path, data: Path, progress: Progress | None = None) -> Path | None:
+    """Returns the folder into which the replaced database was moved, if there was one."""
+    with sole_use(data):
+        copy = _verified_copy(backup, data / FILE_NAME, progress)
+        aside = None
+        if replaced := list(data.glob(f"{FILE_NAME}*")):  # with its write-ahead log
+            aside = data / f"replaced-{len(list(data.glob('replaced-*'))) + 1}-{time.strftime('%Y-%m-%d-%H%M%S')}"
+            aside.mkdir()
+            for path in replaced:
+                path.replace(aside / path.name)
+        copy.replace(data / FILE_NAME)
+        os.sync()
+        return aside
+
+
+def _read_only(path: Path) -> "closing[sqlite3.Connection]":
+    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True))
+
+
+def _mark(path: Path) -> tuple[object, ...] | None:
+    try:
+        with _read_only(path) as db:
+            return tuple(db.execute(_PROGRESS_MARK).fetchone())
+    except sqlite3.Error:
+        return None
+
+
+def _verified_copy(source: Path, target: Path, progress: Progress | None) -> Path:
+    """Leaves the copy under a temporary name beside `target`."""
+    partial = target.with_name(f".{target.name}.part")
+    partial.unlink(missing_ok=True)
+    partial.touch(mode=0o600)
+    try:
+        with _read_only(source) as reader, closing(sqlite3.connect(partial)) as writer:
+            # One read transaction throughout: without it each commit of a run under way would restart the copy.
+            reader.execute("BEGIN")
+            reader.execute(_PROGRESS_MARK).fetchone()
+            reader.backup(
+                writer, pages=_PAGES_A_STEP, progress=lambda _, left, pages: progress and progress(pages - left, pages)
+            )
+            writer.execute("PRAGMA journal_mode = DELETE")  # a backup is one file
+            verdict = writer.execute("PRAGMA integrity_check(1)").fetchone()[0]
+    except sqlite3.Error as error:
+        verdict = str(error)
+    if verdict != "ok":
+        partial.unlink()
+        raise InputError(text("No sound copy of {file} could be made: {cause}.", file=source, cause=verdict))
+    return partial

@@ -1,0 +1,86 @@
+"""A run is one injection, with its raw traces. A trace never changes once it is written."""
+
+import zlib
+from typing import Literal
+
+from msgspec import Struct
+
+from controller.store import codec
+from controller.store.database import Store, damaged
+from controller.trace import Trace
+from retrogc.common.text import InputError, Text
+
+Outcome = Literal["recording", "completed", "aborted", "fault", "cancelled", "interrupted"]
+
+
+class Step(Struct, frozen=True):
+    """A line of the timetable, and when it really happened."""
+
+    planned_s: float
+    actual_s: float
+    label: str
+    valve: str | None = None
+    on: bool | None = None
+    zone: str | None = None
+    target_c: float | None = None
+
+
+class Remark(Struct, frozen=True):
+    """A doubt about a run. It flags every result that uses the run."""
+
+    at_s: float
+    code: str
+    text: Text
+
+
+class Run(Struct, frozen=True):
+    id: int
+    key: str
+    sample_id: int
+    injection: int
+    method_id: int
+    outcome: Outcome
+    source: Literal["button", "gc", "file"]
+    file_name: str | None
+    at: float
+    clock_synchronised: bool
+    simulated: bool
+    duration_s: float  # as planned while it records, as it came out afterwards
+    detector_ranges: dict[str, str]
+    steps: list[Step]
+    notices: list[Remark]
+
+
+def get(store: Store, run_id: int) -> Run:
+    return store.one(Run, "SELECT * FROM runs WHERE id = ?", run_id)
+
+
+def find(store: Store, key: str) -> Run | None:
+    return store.first(Run, "SELECT * FROM runs WHERE key = ?", key)
+
+
+def of_sample(store: Store, sample_id: int) -> list[Run]:
+    return store.all(Run, "SELECT * FROM runs WHERE sample_id = ? ORDER BY injection", sample_id)
+
+
+def page(store: Store, before: int | None = None, count: int = 50) -> list[Run]:
+    """Newest first."""
+    return store.all(Run, "SELECT * FROM runs WHERE id < ? ORDER BY id DESC LIMIT ?", before or 2**62, count)
+
+
+def add_trace(store: Store, run_id: int, trace: Trace, signal_scale: float = 1.0) -> None:
+    """A recorded trace is kept as the ADC's own codes, and `signal_scale` turns them into its unit."""
+    packed = {"time_s": codec.pack(trace.time_s), "signal": codec.pack(trace.signal)}
+    store.insert("traces", run_id=run_id, name=trace.name, unit=trace.unit, signal_scale=signal_scale, **packed)
+
+
+def traces(store: Store, run_id: int) -> list[Trace]:
+    """In the order of the method's channels. Empty until the run has ended."""
+    sql = "SELECT time_s, signal, signal_scale, name, unit FROM traces WHERE run_id = ? ORDER BY id"
+    try:
+        return [
+            Trace(codec.unpack(time_s), codec.unpack(signal) * scale, name, unit)
+            for time_s, signal, scale, name, unit in store.db.execute(sql, [run_id]).fetchall()
+        ]
+    except zlib.error as error:  # zlib's checksum notices what SQLite's own checks do not
+        raise InputError(damaged(str(error))) from None

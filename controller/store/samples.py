@@ -1,0 +1,129 @@
+"""A sample is one determination: it waits in the queue, gets its runs, and then its result.
+
+queued ──its last run ends──▶ pending ──▶ done, or waiting (for a calibration, blank or entry), or failed
+A run that does not complete is kept under a `stopped` sample of its own. A person may mark a result `rejected`.
+"""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from controller.methods.model import Entries, Role
+from controller.store.database import Store, as_json
+from retrogc.common.text import Text
+
+State = Literal["queued", "pending", "done", "waiting", "failed", "stopped", "rejected"]
+
+_TRIGRAM = 3  # the index of names cannot look for less
+
+
+class Sample(Struct, frozen=True):
+    id: int
+    name: str
+    method: str
+    role: Role
+    entries: Entries
+    specification: str | None
+    operator: str
+    state: State
+    position: int | None  # in the queue
+    sequence: int | None  # in the history, from its first run on
+    series: int | None  # replicates share the id of the first of them
+    at: float | None  # its first run's start, or when it was imported
+    dated: bool  # False where `at` is only the time of import
+    boot: str | None  # which start-up of the kit it was run in; None for an import
+    simulated: bool
+    note: Text | None  # why it has no result, or what its calibration still lacks
+    flagged: bool
+    passed: bool | None  # a blank's or control sample's verdict; None where nothing judges it
+
+
+class Search(Struct, frozen=True):
+    words: str = ""
+    method: str | None = None
+    role: Role | None = None
+    flagged: bool = False  # only those with a flag, or without a result
+    since: float | None = None
+    until: float | None = None
+    before: int | None = None  # the last `sequence` of the page before
+
+
+def update(store: Store, sample: Sample, **changes: object) -> Sample:
+    store.update("samples", sample.id, **changes)
+    return get(store, sample.id)
+
+
+def enter_history(store: Store, sample: Sample, *, at: float, simulated: bool, **more: object) -> Sample:
+    sequence = (store.value("SELECT max(sequence) FROM samples") or 0) + 1
+    return update(store, sample, sequence=sequence, at=at, simulated=simulated, **more)
+
+
+def get(store: Store, sample_id: int) -> Sample:
+    return store.one(Sample, "SELECT * FROM samples WHERE id = ?", sample_id)
+
+
+def find(store: Store, sample_id: int | None) -> Sample | None:
+    return store.first(Sample, "SELECT * FROM samples WHERE id = ?", sample_id)
+
+
+def in_state(store: Store, state: State) -> list[Sample]:
+    """The queue in its order; any other state oldest first."""
+    order = "position" if state == "queued" else "sequence"
+    return store.all(Sample, f"SELECT * FROM samples WHERE state = ? ORDER BY {order}", state)
+
+
+def latest(
+    store: Store,
+    method: str,
+    role: Role,
+    simulated: bool,
+    *,
+    name: str | None = None,
+    before: int | None = None,
+    states: tuple[State, ...] = ("done",),
+    count: int = 1,
+) -> list[Sample]:
+    """Newest first. Simulated samples and real ones never meet, here or in anything built on this."""
+    named = "name = ?" if name else "? IS NULL"
+    return store.all(
+        Sample,
+        f"SELECT * FROM samples WHERE method = ? AND role = ? AND {named} AND simulated = ? AND sequence < ? "
+        f"AND +state IN ({', '.join('?' * len(states))}) ORDER BY sequence DESC LIMIT ?",
+        *(method, role, name, simulated, before or 2**62, *states, count),
+    )
+
+
+def near(store: Store, sample: Sample, roles: tuple[Role, ...], within_s: float) -> list[Sample]:
+    """The finished samples of the same method, nearest in time first."""
+    return store.all(
+        Sample,
+        "SELECT * FROM samples INDEXED BY samples_by_time WHERE at BETWEEN ?1 - ?2 AND ?1 + ?2 AND method = ?3 "
+        "AND simulated = ?4 AND state = 'done' AND role IN (SELECT value FROM json_each(?5)) ORDER BY abs(at - ?1)",
+        *(sample.at, within_s, sample.method, sample.simulated, as_json(roles)),
+    )
+
+
+def replicates(store: Store, sample: Sample) -> list[Sample]:
+    """The finished determinations of the sample's series, oldest first."""
+    sql = "SELECT * FROM samples WHERE series = ? AND +state = 'done' ORDER BY +sequence"
+    return store.all(Sample, sql, sample.series)
+
+
+def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
+    """Newest first."""
+    conditions = {
+        "method = ?": search.method,
+        "role = ?": search.role,
+        "flagged = ?": search.flagged or None,
+        "at >= ?": search.since,
+        "at < ?": search.until,
+        "sequence < ?": search.before or 2**62,
+    }
+    words = search.words.replace("\0", "").strip()
+    if len(words) >= _TRIGRAM:
+        conditions["id IN (SELECT rowid FROM sample_names WHERE name MATCH ?)"] = '"' + words.replace('"', '""') + '"'
+    elif words:
+        conditions["instr(casefold(name), ?)"] = words.casefold()
+    given = {sql: value for sql, value in conditions.items() if value is not None}
+    sql = f"SELECT * FROM samples WHERE {' AND '.join(given)} ORDER BY sequence DESC LIMIT ?"
+    return store.all(Sample, sql, *given.values(), count)

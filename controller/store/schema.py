@@ -1,0 +1,89 @@
+"""The tables. A released migration is never edited: a change is a new one at the end."""
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("retrogc")
+
+
+@migrations()
+def first_tables(db: Database) -> None:
+    # Ids give the order of things, because the wall clock may be wrong. AUTOINCREMENT never hands one out twice.
+    db.executescript("""
+        CREATE TABLE methods (
+            id INTEGER PRIMARY KEY, name TEXT NOT NULL, version TEXT NOT NULL, source TEXT NOT NULL,
+            built_in INTEGER NOT NULL, at REAL NOT NULL, who TEXT NOT NULL);
+        CREATE INDEX methods_by_name ON methods (name, id);
+
+        CREATE TABLE samples (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, method TEXT NOT NULL, role TEXT NOT NULL,
+            entries JSON TEXT NOT NULL, specification TEXT, operator TEXT NOT NULL, state TEXT NOT NULL,
+            position INTEGER, sequence INTEGER, series INTEGER, at REAL, dated INTEGER NOT NULL DEFAULT 1,
+            boot TEXT, simulated INTEGER NOT NULL DEFAULT 0, note JSON TEXT,
+            flagged INTEGER NOT NULL DEFAULT 0, passed INTEGER);
+        CREATE UNIQUE INDEX samples_in_order ON samples (sequence);
+        CREATE INDEX samples_by_state ON samples (state, sequence);
+        CREATE INDEX samples_by_method ON samples (method, sequence);
+        CREATE INDEX samples_by_role ON samples (role, sequence);
+        CREATE INDEX samples_by_kind ON samples (method, role, sequence);
+        CREATE INDEX samples_by_name ON samples (method, role, name, sequence);
+        CREATE INDEX samples_by_flag ON samples (flagged, sequence);
+        CREATE INDEX samples_by_time ON samples (at);
+        CREATE INDEX samples_by_series ON samples (series);
+
+        CREATE VIRTUAL TABLE sample_names USING fts5(name, content=samples, content_rowid=id, tokenize=trigram);
+        CREATE TRIGGER name_added AFTER INSERT ON samples BEGIN
+            INSERT INTO sample_names (rowid, name) VALUES (new.id, new.name); END;
+        CREATE TRIGGER name_removed AFTER DELETE ON samples BEGIN
+            INSERT INTO sample_names (sample_names, rowid, name) VALUES ('delete', old.id, old.name); END;
+        CREATE TRIGGER name_changed AFTER UPDATE OF name ON samples BEGIN
+            INSERT INTO sample_names (sample_names, rowid, name) VALUES ('delete', old.id, old.name);
+            INSERT INTO sample_names (rowid, name) VALUES (new.id, new.name); END;
+
+        CREATE TABLE runs (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT NOT NULL UNIQUE,
+            sample_id INTEGER NOT NULL REFERENCES samples, injection INTEGER NOT NULL,
+            method_id INTEGER NOT NULL REFERENCES methods, outcome TEXT NOT NULL, source TEXT NOT NULL,
+            file_name TEXT, at REAL NOT NULL, clock_synchronised INTEGER NOT NULL, simulated INTEGER NOT NULL,
+            duration_s REAL NOT NULL, detector_ranges JSON TEXT NOT NULL DEFAULT '{}',
+            steps JSON TEXT NOT NULL DEFAULT '[]', notices JSON TEXT NOT NULL DEFAULT '[]');
+        CREATE INDEX runs_by_sample ON runs (sample_id);
+
+        -- The firmware's records of runs under way. They become traces when the run ends.
+        CREATE TABLE journal (id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, record BLOB NOT NULL);
+
+        CREATE TABLE traces (
+            id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL, unit TEXT NOT NULL,
+            signal_scale REAL NOT NULL, time_s BLOB NOT NULL, signal BLOB NOT NULL);
+        CREATE INDEX traces_by_run ON traces (run_id);
+
+        CREATE TABLE calibrations (
+            id INTEGER PRIMARY KEY, method TEXT NOT NULL, number INTEGER NOT NULL,
+            method_id INTEGER NOT NULL REFERENCES methods, simulated INTEGER NOT NULL, status TEXT NOT NULL,
+            at REAL NOT NULL, who TEXT NOT NULL, standards JSON TEXT NOT NULL, calibration JSON TEXT NOT NULL);
+        CREATE INDEX calibrations_by_method ON calibrations (method, id);
+
+        CREATE TABLE revisions (
+            id INTEGER PRIMARY KEY, sample_id INTEGER NOT NULL REFERENCES samples, number INTEGER NOT NULL,
+            at REAL NOT NULL, who TEXT NOT NULL, reason JSON TEXT, name TEXT NOT NULL, role TEXT NOT NULL,
+            entries JSON TEXT NOT NULL, recipe JSON TEXT NOT NULL, result JSON TEXT NOT NULL,
+            UNIQUE (sample_id, number));
+
+        CREATE TABLE specifications (
+            id INTEGER PRIMARY KEY, method TEXT NOT NULL, name TEXT NOT NULL, limits JSON TEXT NOT NULL,
+            UNIQUE (method, name));
+
+        CREATE TABLE users (name TEXT PRIMARY KEY, role TEXT NOT NULL, password_hash TEXT NOT NULL);
+        CREATE TABLE tokens (name TEXT PRIMARY KEY, role TEXT NOT NULL, token_hash TEXT NOT NULL UNIQUE);
+        CREATE TABLE settings (key TEXT PRIMARY KEY, value JSON TEXT NOT NULL);
+
+        CREATE TABLE audit (
+            id INTEGER PRIMARY KEY, at REAL NOT NULL, who TEXT NOT NULL, action JSON TEXT NOT NULL,
+            sample_id INTEGER, reason TEXT NOT NULL, old JSON TEXT, new JSON TEXT);
+        CREATE INDEX audit_by_sample ON audit (sample_id, id);
+    """)
+    frozen = dict.fromkeys(("methods", "traces", "revisions", "audit"), "UPDATE")
+    frozen["calibrations"] = "UPDATE OF method, number, method_id, simulated, at, who, standards, calibration"
+    for table, update in frozen.items():
+        refuse = f"ON {table} BEGIN SELECT RAISE(ABORT, '{table} are never changed'); END"
+        db.execute(f"CREATE TRIGGER {table}_stay BEFORE {update} {refuse}")
+        db.execute(f"CREATE TRIGGER {table}_remain BEFORE DELETE {refuse}")

@@ -1,0 +1,35 @@
+"""Single values that the laboratory sets, or that the kit must remember."""
+
+import secrets
+from typing import Any, Literal
+
+from controller.store import audit
+from controller.store.audit import Actor
+from controller.store.database import Store, as_json
+from retrogc.common.text import text
+
+Key = Literal["laboratory", "viewing_closed", "method", "exported_through", "session_secret"]
+
+
+def get(store: Store, key: Key) -> Any:
+    """None until it is set."""
+    return store.value("SELECT value FROM settings WHERE key = ?", key)
+
+
+def put(store: Store, key: Key, value: object) -> None:
+    store.db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", [key, as_json(value)])
+
+
+def change(store: Store, key: Key, value: object, by: Actor) -> None:
+    with store.transaction():
+        old = get(store, key)
+        if old != value:
+            put(store, key, value)
+            audit.record(store, by, text("Changed the setting {key}", key=key), old=old, new=value)
+
+
+def session_secret(store: Store) -> str:
+    """Signs the pages' cookies. It is kept, so that a restart logs nobody out."""
+    if get(store, "session_secret") is None:
+        put(store, "session_secret", secrets.token_hex(32))
+    return str(get(store, "session_secret"))
