@@ -11,6 +11,10 @@ MAX_LINE_BYTES = 1 << 20
 DEFAULT_SOCKET = "/run/retrogc/firmware.sock"
 
 Seconds = Annotated[float, Meta(ge=0, le=24 * 3600)]
+Source = Literal["button", "gc"]
+# cancelled: the press that began it turned out to be a long hold, so nothing was injected.
+Outcome = Literal["completed", "aborted", "fault", "cancelled", "interrupted"]
+State = Literal["standby", "not_ready", "ready", "running", "fault"]
 
 
 class _Message(Struct, frozen=True, tag=True, forbid_unknown_fields=True):
@@ -133,7 +137,7 @@ class RunStarted(_Record, frozen=True):
     program: Program
     wall_time: float  # seconds since 1970; a label only, and it may be wrong
     clock_synchronised: bool
-    source: Literal["button", "gc"]
+    source: Source
     simulated: bool
     mv_per_code: dict[str, float]  # by channel, at the GC's output
     detector_ranges: dict[str, str] = {}  # by channel: the GC's RANGE setting, from the wiring file
@@ -160,8 +164,7 @@ class RunNotice(_Record, frozen=True):
 
 
 class RunEnded(_Record, frozen=True):
-    # cancelled: the press that began it turned out to be a long hold, so nothing was injected.
-    outcome: Literal["completed", "aborted", "fault", "cancelled", "interrupted"]
+    outcome: Outcome
     elapsed_s: float
 
 
@@ -178,7 +181,7 @@ class ZoneStatus(Struct, frozen=True):
 
 
 class Status(_Message, frozen=True):
-    state: Literal["standby", "not_ready", "ready", "running", "fault"]
+    state: State
     waiting_for: tuple[Text, ...]  # why it is not ready
     faults: tuple[Notice, ...]
     heat_allowed: bool
@@ -194,7 +197,7 @@ class Status(_Message, frozen=True):
 class Refused(_Message, frozen=True):
     """A command was not carried out. After a refused Load the earlier program stays, and READY stays dark."""
 
-    command: str  # its type's name
+    command: str  # its type's name; empty for a line that was not understood
     reason: Text
 
 
@@ -217,6 +220,7 @@ class Bench(_Message, frozen=True):
     faults: dict[str, Text]
     present_faults: tuple[str, ...]
     speed: float
+    virtual_cpu_s: float = 0.0  # processor time that the virtual GC itself has used, counted only at speed 1
 
 
 Report = Record | Status | Refused | Bench

@@ -55,6 +55,10 @@ class Channel(_Section, frozen=True):
     detector_range: Annotated[str, Meta(max_length=40)] = ""
     flame_out_below_mv: Annotated[float, Meta(ge=-15_000, le=15_000)] | None = None
 
+    @property
+    def largest_input_mv(self) -> float:
+        return max(self.span_mv, -self.floor_mv) / self.divider
+
 
 class Input(_Section, frozen=True):
     pin: Gpio
@@ -115,6 +119,7 @@ class Zone(_Section, frozen=True, kw_only=True):
     rise_within_s: Annotated[float, Meta(ge=5, le=300)] = 30.0
     coast_s: Annotated[float, Meta(ge=1, le=300)] = 20.0
     off_rise_c: Annotated[float, Meta(ge=2, le=50)] = 10.0
+    off_drift_c_per_min: Annotated[float, Meta(ge=0, le=30)] = 2.0
     stray_c: Annotated[float, Meta(ge=1, le=100)] = 10.0
 
 
@@ -140,6 +145,10 @@ class Wiring(_Section, frozen=True, kw_only=True):
     def pins(self) -> list[PinUse]:
         """Every GPIO that the kit uses, in order of number."""
         return sorted([*self._bus_pins(), *self._inputs(), *self._outputs()])
+
+    def spi_device(self, cs_pin: int) -> int:
+        """The N of the /dev/spidev0.N that this pin selects."""
+        return self.spi_chip_selects.index(cs_pin)
 
     def _bus_pins(self) -> Iterator[PinUse]:
         if isinstance(self.adc, Ads1263Wiring):
@@ -216,11 +225,11 @@ def _channel_errors(wiring: Wiring) -> Iterator[Text]:
         unknown_pair = isinstance(wiring.adc, Ads1115Wiring) and channel.inputs not in _ADS1115_PAIRS
         if unknown_pair or positive == negative or positives.count(positive) > 1:
             yield text("channels.{name}.inputs is not a free differential pair of this ADC.", name=name)
-        if channel.span_mv / channel.divider > wiring.adc.max_input_mv:
+        if channel.largest_input_mv > wiring.adc.max_input_mv:
             yield text(
                 "channels.{name} would put {input_mv:.0f} mV on an ADC that takes {limit_mv:.0f} mV. Fit a divider.",
                 name=name,
-                input_mv=channel.span_mv / channel.divider,
+                input_mv=channel.largest_input_mv,
                 limit_mv=wiring.adc.max_input_mv,
             )
 

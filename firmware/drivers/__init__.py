@@ -1,0 +1,1 @@
+"""One module for each chip, and the buses under them. No driver waits for a conversion."""

@@ -1,0 +1,1 @@
+"""The heated zones and their safety. Nothing here depends on the controller, the program or the socket."""
