@@ -43,7 +43,7 @@ def read_delimited(source: str, time_unit: str | None, decimal: str | None, firs
     _refuse_short(preamble, len(values[rows.columns[0]]))
 
     timed = timed or [_untitled_time(values)]
-    signals = [column for column in values if column not in timed]
+    signals = [c for c in values if c not in timed and (titles[c] or c > timed[0] or not _counts_rows(values[c]))]
     if not signals:
         raise InputError(text("There is a column of times, but none of signals."))
     notes: list[Text] = []
@@ -86,10 +86,14 @@ def _refuse_short(preamble: str, points: int) -> None:
         )
 
 
+def _counts_rows(column: Array) -> bool:
+    return bool(column[0] in (0, 1) and np.all(np.diff(column) == 1))
+
+
 def _untitled_time(values: dict[int, Array]) -> int:
     """The first column, unless that only numbers the rows; then it is taken out of `values`."""
     first, *others = values
-    if len(others) > 1 and np.all(np.diff(values[first]) == 1) and np.all(np.diff(values[others[0]]) >= 0):
+    if len(others) > 1 and _counts_rows(values[first]) and np.all(np.diff(values[others[0]]) >= 0):
         del values[first]
         return others[0]
     return first

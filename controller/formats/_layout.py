@@ -18,7 +18,10 @@ TIME_TITLE = re.compile(
     r"|(?:t|rt|tr|x|mins?|minutes|secs?|seconds|мин|сек)(?![^\W_]))",
     re.IGNORECASE,
 )
+# "Time; 10:22", "X axis title, Time" and "Time unit: min" are details of the run, and no titles.
+_DETAIL = re.compile(r"\d:\d\d|^[^,;\t|(]*(?::|axis|\bunits?\b|sample)", re.IGNORECASE)
 _UNIT_SUFFIX = re.compile(r"(?<=\d) ?[^\W\d_]{1,4}$")
+_ROW_BEGUN = re.compile(r'\s*(?:"$|"?-?\d)')
 _SPACED_TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
 
 
@@ -37,7 +40,7 @@ def find_layout(source: str, first_line: int) -> Layout:
     cells = [split(line, delimiter) for line in head]
     examples = [row for row in cells + [split(line, delimiter) for line in tail] if len(_numeric(row)) > 1]
     if not any(len(_numeric(row)) > 1 for row in cells):
-        raise InputError(text("No table of times and signals was found. It needs two columns of numbers."))
+        raise InputError(text("No table with two columns of numbers was found. The file is truncated, or no trace."))
     width = Counter(map(len, examples)).most_common(1)[0][0]
     counts = Counter(column for row in examples if len(row) == width for column in _numeric(row))
     columns = sorted(column for column, count in counts.items() if count > max(counts.values()) / 25)
@@ -92,14 +95,13 @@ def _titles(
     head: list[str], cells: list[list[str]], start: int, delimiter: str, width: int, columns: list[int]
 ) -> tuple[list[str], int]:
     """The columns' titles, and the row at which the numbers start."""
-    above = [index for index in range(start) if any(cells[index])][-_TITLE_LINES:]
+    above = [index for index in range(start) if any(cell.strip("-=_") for cell in cells[index])][-_TITLE_LINES:]
     rows = {index: _title_cells(head[index], delimiter, width) for index in above}
-    # "Time; 10:22" is a detail of the run.
-    timed = [i for i in above if any(map(TIME_TITLE.match, rows[i])) and not re.search(r"\d:\d", head[i])]
+    timed = [i for i in above if any(map(TIME_TITLE.match, rows[i])) and not _DETAIL.search(head[i][:300])]
     worded = [i for i in above if sum(map(bool, rows[i])) >= len(columns) and not _numeric(rows[i])]
     # The row of names may have a row of units under it, such as "min, mV".
-    named = [i for i in timed if i in worded and (i == above[-1] or i + 1 == above[-1])]
-    chosen = named[:1] or timed[-1:] or [i for i in worded if i == above[-1]]
+    named = [i for i in timed if i in worded and i in above[-2:]]
+    chosen = named[:1] or timed[-1:] or [i for i in worded if i == above[-1] and not _DETAIL.search(head[i][:300])]
     if not chosen:
         return [""] * width, start
     top = chosen[0]
@@ -137,7 +139,7 @@ def _footer_length(tail: list[str], delimiter: str) -> int:
     """Characters in the closing lines that hold no number, such as "End of data"."""
     length = 0
     for line in reversed(tail):
-        if _numeric(split(line, delimiter)) or re.match(r'\s*"?[-+.\d]+"?\s*$|\s*"?-?\d', line):
+        if _numeric(split(line, delimiter)) or _ROW_BEGUN.match(line):
             break
         length += len(line) + 1
     return max(0, length - 1)

@@ -211,7 +211,7 @@ def _refuse_cut_number(rows: Rows, values: Array) -> None:
     *decimals, last_decimals = (len(re.sub(r"^[^.,]*", "", cell)) for cell in [*above, last])
     lost_decimals = len(set(decimals)) == 1 and last_decimals < decimals[0]
     steps = np.abs(np.diff(values[-50:]))
-    lost_digits = len(last) < min(map(len, above)) and steps[-1] > 10 * steps[:-1].max() and values[-1] != 0
+    lost_digits = len(last) < len(above[-1]) and steps[-1] > 10 * steps[:-1].max() and values[-1] != 0
     if lost_decimals or lost_digits or lines[-1].count('"') % 2:
         raise _cut(rows)
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import msgspec
 
-_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?( ± [0-9.,]+)?")
+_NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
 # A spreadsheet set to another list separator than the comma also starts a cell after ";", a tab or a line break.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"\ufeff\u200b]*[=+\-@＝＋－＠])""")
 

@@ -106,7 +106,7 @@ def _foreign_words(content: bytes, encoding: str) -> list[str]:
 
 def _reads_as_chinese(content: bytes) -> bool:
     """Most characters are everyday ones. Read in pairs, Russian or Western letters give rare ones."""
-    codes = [c.encode("gb18030") for word in _foreign_words(content, "gb18030") for c in word if not c.isascii()]
+    codes = [c.encode("gb18030") for word in _foreign_words(content, "gb18030") for c in word if c > "\xa0"]
     # GB 2312 has its signs in rows A1 to A6, and its 3755 commonest characters in rows B0 to D7.
     common = sum(len(c) == 2 and c[1] > 0xA0 and (0xA1 <= c[0] <= 0xA6 or 0xB0 <= c[0] <= 0xD7) for c in codes)
     return common > 0.6 * len(codes)
