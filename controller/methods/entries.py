@@ -20,9 +20,9 @@ def check_entries(fields: Sequence[Field], entries: Entries) -> None:
             raise IncompleteError(text("{label} ({key}) has not been entered.", label=field.label, key=field.key))
 
 
-def check_names(names: Iterable[str], known: Iterable[str]) -> None:
-    """Refuses the first name that is not known, and suggests the nearest that is."""
-    choices = list(known)
+def check_names(names: Iterable[str], known: Iterable[str], required: Iterable[str] = ()) -> None:
+    """Refuses the first name that is not known, suggesting the nearest that is; then the first that is missing."""
+    names, choices = list(names), list(known)
     for name in names:
         if name in choices:
             continue
@@ -33,6 +33,9 @@ def check_names(names: Iterable[str], known: Iterable[str]) -> None:
         raise InputError(
             text("“{name}” is not known here. Use one of: {known}.", name=name[:80], known=", ".join(choices[:20]))
         )
+    for name in required:
+        if name not in names:
+            raise InputError(text("“{name}” is missing.", name=name))
 
 
 def table(entries: Entries, name: str) -> dict[str, float]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Annotated, ClassVar, Literal
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from controller.integration import Event
 from controller.methods.entries import check_entries, check_names, table
@@ -18,6 +18,7 @@ from controller.methods.rounding import rounded
 from retrogc.common.text import InputError, Text, text
 
 Minutes = Annotated[float, Meta(ge=0, le=24 * 60)]
+Positive = Annotated[float, Meta(gt=0)]
 
 
 class ValveStep(Section, frozen=True, kw_only=True):
@@ -41,9 +42,10 @@ class Injection(Section, frozen=True, kw_only=True):
     channels: tuple[str, ...] = ("FID1",)
     valves: tuple[ValveStep, ...] = ()
     zones: tuple[ZoneStep, ...] = ()
-    retention_min: dict[str, Minutes | tuple[Minutes, Minutes]] = {}  # a peak's time, or a group's window
+    # A peak's time, or a group's window. msgspec 0.23 crashes on a constrained number in a union with a tuple.
+    retention_min: dict[str, float | tuple[Minutes, Minutes]] = field(default_factory=dict)
     solvent_min: tuple[Minutes, Minutes] | None = None
-    events: dict[str, tuple[Event, ...]] = {}  # by channel
+    events: dict[str, tuple[Event, ...]] = field(default_factory=dict)  # by channel
 
     def validate(self) -> None:
         """Raises InputError for a timetable that cannot be carried out."""
@@ -71,6 +73,12 @@ class Injection(Section, frozen=True, kw_only=True):
         for name, times in [*self.retention_min.items(), ("solvent_min", self.solvent_min)]:
             if isinstance(times, tuple) and times[0] >= times[1]:
                 raise InputError(text("The window of {name} must start before it ends.", name=name))
+            if isinstance(times, int | float) and not 0 < times < math.inf:
+                raise InputError(text("The retention time of {component} must be above zero.", component=name))
+        windows = sorted((at, name) for name, at in self.retention_min.items() if isinstance(at, tuple))
+        for (earlier, one), (later, other) in pairwise(windows):
+            if later[0] < earlier[1] and len(self.channels) == 1:
+                raise InputError(text("The windows of {one} and {other} overlap.", one=one, other=other))
 
 
 class Routine(Section, frozen=True, kw_only=True):
@@ -90,7 +98,7 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
     title: str
     standard: str  # "SH/T 0741-2004"
     checklist: tuple[str, ...] = ()  # what the operator sets on the GC
-    setpoints_c: dict[str, float] = {}
+    setpoints_c: dict[str, float] = field(default_factory=dict)
     ready_band_c: Annotated[float, Meta(gt=0)] = 2.0
     injection: Annotated[tuple[Injection, ...], Meta(min_length=1)]
     routine: tuple[Routine, ...] = ()
@@ -133,6 +141,14 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
             check_names(row.components, known[row.quantity or self.quantity])
             if row.range and row.range[0] >= row.range[1]:
                 raise InputError(text("The window of {name} must start before it ends.", name="precision.range"))
+
+    def require_shape(self, injections: int, channels: int) -> None:
+        if len(self.injection) != injections or any(len(one.channels) != channels for one in self.injection):
+            words = text(
+                "This calculation takes {injections} [[injection]] tables, each with {channels} channels.",
+                injections=injections, channels=channels,
+            )  # fmt: skip
+            raise InputError(words)
 
     def known_components(self) -> dict[str, dict[str, Text]]:
         """What the file's tables may name, whether or not it is reported."""
@@ -185,16 +201,16 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
 
     def lines(self, values: Values) -> list[Line]:
         """The report's lines, in the order of `components`."""
-        return [
-            Line(
-                quantity, component, label,
-                "—" if (value := values[quantity][component]) is None else rounded(value, self.step(quantity, component)),
-                unit(quantity), self.headline(quantity, component),
-            )
-            for quantity, labels in self.components().items()
-            for component, label in labels.items()
-            if component in values.get(quantity, {})
-        ]  # fmt: skip
+        lines = []
+        for quantity, labels in self.components().items():
+            for component, label in labels.items():
+                if component in values.get(quantity, {}):
+                    value = values[quantity][component]
+                    shown = "—" if value is None else rounded(value, self.step(quantity, component))
+                    lines.append(
+                        Line(quantity, component, label, shown, unit(quantity), self.headline(quantity, component))
+                    )
+        return lines
 
     def repeatability(self, quantity: str, component: str, level: float) -> float | None:
         """r in the quantity's unit, or None where the standard gives none."""

@@ -1,0 +1,442 @@
+"""NB/SH/T 0230-2019: the composition of LPG. System 2 adds oxygenates, on a second column and FID."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean, stdev
+from typing import Annotated, Literal
+
+from msgspec import Meta
+from msgspec.structs import replace
+
+from controller.integration import Peak
+from controller.methods import guards
+from controller.methods.entries import check_names, table
+from controller.methods.fit import Point, fit_line, require_levels
+from controller.methods.guards import Range
+from controller.methods.method import Injection, Method, Positive
+from controller.methods.model import (
+    Calibration,
+    Check,
+    Curve,
+    Entries,
+    Field,
+    IncompleteError,
+    Measurement,
+    Result,
+    Role,
+    Section,
+    Values,
+    passed,
+)
+from controller.methods.peaks import PULSE_S, Reading, read
+from controller.methods.precision import listed
+from controller.methods.quantities import VOLUME
+from controller.methods.rounding import at_most
+from controller.methods.scouting import changes, minutes, refused, scouted
+from retrogc.common.text import InputError, Text, text
+
+_REFERENCE = "n_butane"
+_UNIDENTIFIED = "unidentified"
+
+Parameters = Mapping[str, Mapping[str, float]]
+_Run = tuple[Measurement, list[Reading]]  # a standard, and its reading of each channel
+
+
+class _Hydrocarbon(Section, frozen=True, kw_only=True):
+    label: str
+    carbons: Annotated[float, Meta(ge=1, le=20)]
+    typical_factor: Positive | None = None
+
+    @property
+    def expected_factor(self) -> float:
+        """An FID counts carbons, and n-butane has four."""
+        return self.typical_factor or 4 / self.carbons
+
+
+class _Oxygenate(Section, frozen=True, kw_only=True):
+    label: str
+    range: Range | None = None
+
+
+class _Limits(Section, frozen=True, kw_only=True):
+    lowest_percent: Positive
+    liquid_valve_rsd_percent: Positive
+    vaporiser_rsd_percent: Positive
+    factor_deviation_percent: Positive
+
+
+class _OxygenateLimits(_Limits, frozen=True, kw_only=True):
+    levels: Annotated[int, Meta(ge=3)]
+    correlation: Annotated[float, Meta(gt=0, le=1)]
+    cut_lead_min: Positive
+
+
+class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
+    inlet: Literal["liquid_valve", "vaporiser"]
+    hydrocarbon: dict[str, _Hydrocarbon]
+    limits: _Limits
+
+    def validate(self) -> None:
+        super().validate()
+        self.require_shape(injections=1, channels=len(self._catalogues()))
+        names = [name for catalogue in self._catalogues() for name in catalogue]
+        check_names(self.injection[0].retention_min, names, required=[_REFERENCE])
+        if repeated := [name for name in names if name == _UNIDENTIFIED or names.count(name) > 1]:
+            raise InputError(text("The name {name} is already in use.", name=repeated[0]))
+        if self.inlet == "vaporiser" and not any(r.role == "blank" and r.every == "sample" for r in self.routine):
+            raise InputError(text('A vaporiser needs a routine blank with every = "sample" (10.4).'))
+
+    def _catalogues(self) -> list[dict[str, Text]]:
+        """What each channel can show."""
+        return [{name: Text(one.label) for name, one in self.hydrocarbon.items()}]
+
+    def _listed(self) -> list[dict[str, Text]]:
+        """What each channel reports."""
+        times = self.injection[0].retention_min
+        return [{name: label for name, label in one.items() if name in times} for one in self._catalogues()]
+
+    def components(self) -> dict[str, dict[str, Text]]:
+        return {VOLUME: _merged(self._listed()) | {_UNIDENTIFIED: text("Unidentified")}}
+
+    def known_components(self) -> dict[str, dict[str, Text]]:
+        return {VOLUME: _merged(self._catalogues())}
+
+    def fields(self, role: Role) -> list[Field]:
+        if role != "calibration":
+            return [field for field in super().fields(role) if not field.key.endswith(f".{_UNIDENTIFIED}")]
+        sections = text("Hydrocarbons on the certificate"), text("Oxygenates on the certificate")
+        return [
+            Field(f"amounts.{name}", label, unit="% (V/V)", low=0, high=100, section=section)
+            for labels, section in zip(self._listed(), sections, strict=False)
+            for name, label in labels.items()
+        ]
+
+    def check_entries(self, role: Role, entries: Entries) -> None:
+        super().check_entries(role, entries)
+        amounts = _amounts(entries)
+        if role != "calibration":
+            return
+        if not amounts:
+            raise IncompleteError(text("Enter the amount of at least one component."))
+        if not at_most(total := sum(amounts.values()), 101):
+            raise InputError(text("The amounts add up to {total:.2f} %, not 100 %.", total=total))
+        if _REFERENCE not in amounts and amounts.keys() <= self.hydrocarbon.keys():
+            raise IncompleteError(text("The factors are relative to n-butane, so its amount is needed."))
+
+    def calibrate(self, standards: Sequence[Measurement], blanks: Sequence[Measurement]) -> Calibration:
+        for standard in standards:
+            self.check_entries("calibration", standard.entries)
+        self._require(standards)
+        runs = [(standard, self._read(standard, {})) for standard in sorted(standards, key=lambda one: one.key)]
+        parameters = {"retention_s": guards.retention_s([reading for _, readings in runs for reading in readings])}
+        checks = [check for run in runs for check in guards.of_standard(run[0], self._faults(*run))]
+        checks += self._repeats(runs)
+        curves: list[Curve] = []
+        for part in self._fitted(runs):
+            parameters, curves, checks = parameters | part.parameters, curves + part.curves, checks + part.checks
+        peaks = {standard.key: [peak for reading in readings for peak in reading.shown] for standard, readings in runs}
+        return Calibration(parameters, curves, checks, peaks, guards.in_doubt(checks))
+
+    def _require(self, standards: Sequence[Measurement]) -> None:
+        if not standards:
+            raise IncompleteError(text("This method has no calibration yet. Run its standards."))
+
+    def _read(self, measured: Measurement, known: Parameters) -> list[Reading]:
+        return [
+            read(measured, self.injection[0], labels, channel=channel, calibrated_s=known.get("retention_s"))
+            for channel, labels in enumerate(self._listed())
+        ]
+
+    def _faults(self, standard: Measurement, readings: Sequence[Reading]) -> Iterator[Check]:
+        """Only of the channels that this standard calibrates."""
+        amounts = _amounts(standard.entries)
+        for labels, reading in zip(self._listed(), readings, strict=True):
+            held = {name: label for name, label in labels.items() if name in amounts}
+            if held and (_REFERENCE in held or _REFERENCE not in labels):
+                yield from reading.checks
+                yield from guards.not_found([label for name, label in held.items() if not reading.area(name)])
+
+    def _repeats(self, runs: Sequence[_Run]) -> Iterator[Check]:
+        """5.5: the areas of one cylinder, injected again and again."""
+        limit = self.limits.vaporiser_rsd_percent if self.inlet == "vaporiser" else self.limits.liquid_valve_rsd_percent
+        labels = _merged(self._listed())
+        for name in dict.fromkeys(standard.name for standard, _ in runs):
+            same = [run for run in runs if run[0].name == name]
+            areas = {
+                c: [sum(one.area(c) for one in readings) for _, readings in same] for c in _amounts(same[0][0].entries)
+            }
+            spread = {
+                c: 100 * stdev(found) / fmean(found) for c, found in areas.items() if len(same) > 1 and all(found)
+            }
+            if spread:
+                worst = max(spread, key=spread.__getitem__)
+                words = text(
+                    "{name}: over {count} runs the largest RSD of an area is {value:.2f} %, for {component}; "
+                    "it must be under {limit} %.",
+                    name=name, count=len(same), value=spread[worst], component=labels[worst], limit=limit,
+                )  # fmt: skip
+                yield Check("area_rsd", spread[worst] < limit, words, self.clause("5.5"), advisory=True)
+
+    def _fitted(self, runs: Sequence[_Run]) -> list[Calibration]:
+        """Eq. 1, averaged over the runs that hold each hydrocarbon."""
+        labels = self._listed()[0]
+        each: dict[str, list[float]] = {}
+        points, per_percent = [], []
+        for standard, (reading, *_) in runs:
+            amounts = _amounts(standard.entries)
+            if _REFERENCE in amounts and reading.area(_REFERENCE):
+                per_percent.append(reading.area(_REFERENCE) / amounts[_REFERENCE])
+                for name in labels:
+                    if name in amounts and reading.area(name):
+                        each.setdefault(name, []).append(amounts[name] / reading.area(name) * per_percent[-1])
+                        points.append((amounts[name], name, reading.area(name) / per_percent[-1]))
+        if not each:
+            return []
+        factors = {name: fmean(found) for name, found in each.items()}
+        points.sort()
+        rows = [text("{component} {factor:.3f}", component=labels[name], factor=f) for name, f in factors.items()]
+        certified = [amount for amount, _, _ in points]
+        curve = Curve(
+            text("Factors against n-butane"), text("Certified, % (V/V)"), text("Found, % (V/V)"),
+            certified, [area * factors[name] for _, name, area in points], certified,
+            [labels[name] for _, name, _ in points], listed(rows, most=30),
+        )  # fmt: skip
+        parameters = {"factor": factors, "area": {"per_percent": fmean(per_percent)}}
+        return [Calibration(parameters, [curve], self._plausible(factors))]
+
+    def _plausible(self, factors: Mapping[str, float]) -> list[Check]:
+        """A factor far from the expected one is a mistyped amount or a misnamed peak."""
+        limit, checks = self.limits.factor_deviation_percent, []
+        for name, factor in factors.items():
+            known = self.hydrocarbon[name]
+            if abs(100 * factor / known.expected_factor - 100) > limit:
+                words = text(
+                    "{component}: the factor is {factor:.3f}, more than {limit} % from the expected {expected:.3f}. "
+                    "Check the amount and the peak's name.",
+                    component=Text(known.label), factor=factor, limit=limit, expected=known.expected_factor,
+                )  # fmt: skip
+                checks.append(Check(f"factor.{name}", False, words, self.clause("9.2.2")))
+        words = text("Every factor is within {limit} % of the expected one.", limit=limit)
+        return checks or [Check("factor", True, words, self.clause("9.2.2"))]
+
+    def calculate(
+        self, measured: Measurement, calibration: Calibration | None, blanks: Sequence[Measurement]
+    ) -> Result:
+        self.check_entries(measured.role, measured.entries)
+        if measured.role in ("sample", "qc") and calibration:
+            guards.usable(calibration)
+        known = calibration.parameters if calibration and passed(calibration.checks) else {}
+        readings = self._read(measured, known)
+        shown = [peak for reading in readings for peak in reading.shown]
+        if measured.role == "calibration":
+            return Result(peaks=shown)
+        if measured.role == "blank":
+            return Result(checks=[*guards.recorded(readings), self._empty(readings, known)], peaks=shown)
+        percent, checks = self._composition(readings, known)
+        values: Values = {VOLUME: percent}
+        present = {name: value for name, value in percent.items() if value}
+        checks += guards.in_range(present, self._ranges(), self.components()[VOLUME], self.clause("1"))
+        checks += self.compare(measured.role, measured.entries, values)
+        return Result(values, self.lines(values), [*(c for one in readings for c in one.checks), *checks], shown)
+
+    def _ranges(self) -> dict[str, Range]:
+        return dict.fromkeys(self.hydrocarbon, (self.limits.lowest_percent, 100.0))
+
+    def _oxygenates(
+        self, readings: Sequence[Reading], known: Parameters
+    ) -> tuple[dict[str, float | None], list[Check]]:
+        return {}, []
+
+    def _composition(
+        self, readings: Sequence[Reading], known: Parameters
+    ) -> tuple[dict[str, float | None], list[Check]]:
+        nothing: dict[str, float | None] = dict.fromkeys(self.components()[VOLUME])
+        if not all(reading.whole for reading in readings):
+            return nothing, []
+        weighted = self._weighted(readings[0], known)
+        oxygenates, checks = self._oxygenates(readings, known)
+        total, rest = sum(weighted.values()), 100 - sum(value or 0.0 for value in oxygenates.values())
+        if not readings[0].named or not total:
+            return nothing | (oxygenates if any(oxygenates.values()) else {}), [*checks, guards.no_peaks()]
+        if rest <= 0:
+            words = text(
+                "The oxygenates add up to {total:.1f} %. Check the injection and the calibration.", total=100 - rest
+            )
+            return nothing, [*checks, Check("oxygenate_total", False, words, self.clause("12.2"))]
+        percent = {name: rest * amount / total for name, amount in weighted.items()}  # eq. 3 and 4
+        checks += self._assumed(readings[0], known, percent[_UNIDENTIFIED])
+        if "area" in known:
+            checks += guards.amount_injected(total / known["area"]["per_percent"] / rest)
+        return nothing | percent | oxygenates, checks
+
+    def _factor(self, name: str, known: Parameters) -> float:
+        return known.get("factor", {}).get(name) or self.hydrocarbon[name].expected_factor
+
+    def _weighted(self, reading: Reading, known: Parameters) -> dict[str, float]:
+        """Factor × area. A peak without a name counts too, with the factor of the component due nearest."""
+        times = self.injection[0].retention_min
+        due_s = {name: 60 * (at[0] if isinstance(at := times[name], tuple) else at) for name in self._listed()[0]}
+
+        def weight(peak: Peak) -> float:
+            return max(peak.area, 0.0) * self._factor(min(due_s, key=lambda name: abs(due_s[name] - peak.rt_s)), known)
+
+        weighted = {name: reading.area(name) * self._factor(name, known) for name in due_s}
+        return weighted | {_UNIDENTIFIED: sum(map(weight, reading.unnamed))}
+
+    def _assumed(self, reading: Reading, known: Parameters, unidentified_percent: float) -> Iterator[Check]:
+        guessed = [self.hydrocarbon[name] for name in reading.named if name not in known.get("factor", {})]
+        if typical := [Text(one.label) for one in guessed if one.typical_factor]:
+            words = text(
+                "Not calibrated, so Table 2's typical factor was used: {components}.", components=listed(typical)
+            )
+            yield Check("typical_factor", False, words, self.clause("9.2.2"), advisory=True)
+        if estimated := [Text(one.label) for one in guessed if not one.typical_factor]:
+            words = text(
+                "Not calibrated and not in Table 2, so the factor was estimated from the carbon number: {components}.",
+                components=listed(estimated),
+            )
+            yield Check("estimated_factor", False, words, self.clause("9.2.2"), advisory=True)
+        if reading.unnamed:
+            words = text(
+                "Peaks without a name: {count}, the largest at {at_min:.2f} min. They count as {percent:.3f} % (V/V) "
+                "of the total, with their neighbours' factors.",
+                count=len(reading.unnamed), at_min=_largest_min(reading.unnamed), percent=unidentified_percent,
+            )  # fmt: skip
+            yield Check("unnamed", False, words, self.clause("9.2.1"), advisory=True)
+
+    def _empty(self, readings: Sequence[Reading], known: Parameters) -> Check:
+        if "area" not in known:
+            return guards.quiet((shown.peak for one in readings for shown in one.shown), self.clause("10.4"))
+        percent = [amount / known["area"]["per_percent"] for amount in self._weighted(readings[0], known).values()]
+        percent += [one.area(name) * slope for name, slope in known.get("slope", {}).items() for one in readings[1:]]
+        return guards.residue(max(percent), self.limits.lowest_percent, self.clause("10.4"))
+
+
+class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
+    scouting: Injection
+    oxygenate: dict[str, _Oxygenate]
+    limits: _OxygenateLimits
+
+    def validate(self) -> None:
+        super().validate()
+        self.scouting.validate()
+        guards.check_ranges({name: one.range for name, one in self.oxygenate.items()})
+
+    def _catalogues(self) -> list[dict[str, Text]]:
+        return [*super()._catalogues(), {name: Text(one.label) for name, one in self.oxygenate.items()}]
+
+    def _ranges(self) -> dict[str, Range]:
+        return super()._ranges() | {name: one.range for name, one in self.oxygenate.items() if one.range}
+
+    def roles(self) -> tuple[Role, ...]:
+        return (*super().roles(), "scouting")
+
+    def injections(self, role: Role, entries: Entries) -> Sequence[Injection]:
+        return [self.scouting] if role == "scouting" else self.injection
+
+    def _require(self, standards: Sequence[Measurement]) -> None:
+        labels, amounts = self._listed()[1], [_amounts(standard.entries) for standard in standards]
+        held = [name for name in labels if any(name in one for one in amounts)]
+        for name in held or labels:
+            require_levels([one[name] for one in amounts if name in one], self.limits.levels, labels[name])
+        super()._require(standards)
+
+    def _fitted(self, runs: Sequence[_Run]) -> list[Calibration]:
+        """Eq. 2: content on y, against area on x."""
+        lines: dict[str, dict[str, float]] = {"slope": {}, "intercept": {}, "lowest": {}, "highest": {}}
+        curves, checks = [], []
+        for name, label in self._listed()[1].items():
+            levels = [Point(readings[1].area(name), _amounts(s.entries).get(name, 0.0), s.name) for s, readings in runs]
+            if not (points := [point for point in levels if point.y]):
+                continue
+            fit = fit_line(points)
+            found = fit.slope, fit.intercept, min(point.y for point in points), max(point.y for point in points)
+            for line, value in zip(lines.values(), found, strict=True):
+                line[name] = value
+            curves.append(fit.curve(points, label, text("Area"), text("Certified, % (V/V)")))
+            correlation, limit = fit.r_squared**0.5, self.limits.correlation
+            words = text(
+                "{component}: the correlation coefficient is {value:.5f}; at least {limit:.3f} is needed.",
+                component=label, value=correlation, limit=limit,
+            )  # fmt: skip
+            checks.append(Check(f"correlation.{name}", at_most(limit, correlation), words, self.clause("9.3.3")))
+        factors = super()._fitted(runs)
+        if not factors:
+            words = text("No hydrocarbon cylinder was run, so samples will use Table 2's typical factors.")
+            checks.append(Check("typical_factor", False, words, self.clause("9.1"), advisory=True))
+        return [*factors, Calibration(lines, curves, checks)]
+
+    def calculate(
+        self, measured: Measurement, calibration: Calibration | None, blanks: Sequence[Measurement]
+    ) -> Result:
+        return (
+            self._scout(measured) if measured.role == "scouting" else super().calculate(measured, calibration, blanks)
+        )
+
+    def _oxygenates(
+        self, readings: Sequence[Reading], known: Parameters
+    ) -> tuple[dict[str, float | None], list[Check]]:
+        reading, labels = readings[1], self._listed()[1]
+        percent: dict[str, float | None] = dict.fromkeys(labels, 0.0)  # no peak is zero, not the intercept
+        beyond = []
+        for name in filter(reading.area, labels):
+            if name not in known.get("slope", {}):
+                words = text(
+                    "The sample holds {component}, which has no calibration line yet. Run its standards.",
+                    component=labels[name],
+                )
+                raise IncompleteError(words)
+            percent[name] = value = max(0.0, known["slope"][name] * reading.area(name) + known["intercept"][name])
+            if not known["lowest"][name] <= value <= known["highest"][name]:
+                beyond.append(labels[name])
+        checks = guards.in_calibrated_range(beyond, self.clause("9.3.3"))
+        if reading.unnamed:
+            words = text(
+                "Peaks without a name on the oxygenates' detector: {count}, the largest at {at_min:.2f} min. "
+                "They have no calibration line, so they are not in the total. Annex A helps to name them.",
+                count=len(reading.unnamed), at_min=_largest_min(reading.unnamed),
+            )  # fmt: skip
+            checks.append(Check("unnamed_oxygenate", False, words, self.clause("9.3.2"), advisory=True))
+        return percent, checks
+
+    def _scout(self, measured: Measurement) -> Result:
+        """8.3. Toluene leaves the polar column first, then dimethyl ether (Figure A.1)."""
+        self.check_entries("scouting", measured.entries)
+        found, clause, old = scouted(measured, self.scouting), self.clause("8.3"), self.injection[0]
+        # A solvent or a balance gas is not retained, and is gone within the first minutes.
+        peaks = found.major(0.01, start_s=max(PULSE_S, 240 * self.limits.cut_lead_min))
+        if len(peaks) != 2:
+            words = text(
+                "The run shows {count} peaks, where toluene and dimethyl ether are expected. "
+                "Check the mixture and the length of the scouting run.",
+                count=len(peaks),
+            )
+            return refused(words, clause, found.shown({}, {}))
+        labels = _merged(self._catalogues()) | {"toluene": text("Toluene"), "dme": text("Dimethyl ether")}
+        shown = found.shown({"toluene": peaks[0], "dme": peaks[1]}, labels)
+        cut_min = minutes(peaks[0].rt_s - 60 * self.limits.cut_lead_min)
+        cutting = {step.valve for step in self.scouting.valves}
+        valves = tuple(replace(s, at_min=cut_min) if s.on and s.valve in cutting else s for s in old.valves)
+        # The other oxygenates are not in the mixture. They have moved as dimethyl ether has.
+        times, dme_min = dict(old.retention_min), old.retention_min.get("dme")
+        for name, at in old.retention_min.items():
+            if name in self.oxygenate and isinstance(at, float) and isinstance(dme_min, float):
+                times[name] = minutes(peaks[1].rt_s * at / dme_min)
+        words = text(
+            "Toluene is at {toluene:.2f} min and dimethyl ether at {dme:.2f} min, so the cut is at {cut:.2f} min. "
+            "The oxygenates' times move in step with dimethyl ether.",
+            toluene=peaks[0].rt_s / 60, dme=peaks[1].rt_s / 60, cut=cut_min,
+        )  # fmt: skip
+        proposal = changes(0, old, replace(old, valves=valves, retention_min=times), labels)
+        return Result(checks=[Check("scouting", True, words, clause)], peaks=shown, proposal=proposal)
+
+
+def _amounts(entries: Entries) -> dict[str, float]:
+    return {name: percent for name, percent in table(entries, "amounts").items() if percent}
+
+
+def _merged(labels: Sequence[Mapping[str, Text]]) -> dict[str, Text]:
+    return {name: label for one in labels for name, label in one.items()}
+
+
+def _largest_min(peaks: Sequence[Peak]) -> float:
+    return max(peaks, key=lambda peak: peak.area).rt_s / 60
