@@ -1,0 +1,1 @@
+"""Turns a wiring file into sheets, tables and the boot configuration. Private to generate.py."""

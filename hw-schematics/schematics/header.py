@@ -1,0 +1,12 @@
+"""The Raspberry Pi's 40-pin header."""
+
+HEADER_PIN = {2: 3, 3: 5, 4: 7, 5: 29, 6: 31, 7: 26, 8: 24, 9: 21, 10: 19, 11: 23, 12: 32, 13: 33, 14: 8, 15: 10,
+              16: 36, 17: 11, 18: 12, 19: 35, 20: 38, 21: 40, 22: 15, 23: 16, 24: 18, 25: 22, 26: 37,
+              27: 13}  # fmt: skip
+SDA, SCL = 2, 3
+MISO, MOSI, SCLK = 9, 10, 11
+
+
+def gpio(number: int) -> str:
+    """The name of a GPIO's net, the same on every sheet."""
+    return f"GPIO {number} (pin {HEADER_PIN[number]})"
