@@ -68,20 +68,19 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
 
 def series_of(store: Store, sample: Sample) -> int:
     """The series of replicates that the sample joins, or its own id."""
-    found = samples.latest(
-        store, sample.method, sample.role, sample.simulated, name=sample.name, before=sample.sequence,
-        states=("done", "waiting", "pending"),
-    )  # fmt: skip
-    first = samples.find(store, found[0].series) if found else None
-    if first is None or first.name != sample.name or abs((sample.at or 0) - (first.at or 0)) > REPLICATE_SPAN_S:
-        return sample.id
-    if sample.role == "calibration":
-        # A standard that is run again after a failure, or made up afresh, replaces the old one.
-        failed = any(each.status != "passed" for each in calibrations.using(store, found[0])[:1])
-        if failed or found[0].entries != sample.entries:
-            return sample.id
-    # So does a control sample: held against the failed one, it could never pass.
-    return sample.id if found[0].passed is False else first.id
+    for other in samples.namesakes(store, sample):
+        began_at = store.value("SELECT min(at) FROM samples WHERE series = ?", other.series)
+        if other.series is None or abs((sample.at or 0) - began_at) > REPLICATE_SPAN_S:
+            continue
+        # A standard or control sample that is run again after a failure replaces the old one: in a mean with it,
+        # it could never pass. So does a standard that was made up afresh.
+        if sample.role == "calibration":
+            failed = any(each.status != "passed" for each in calibrations.using(store, other)[:1])
+            replaces = failed or other.entries != sample.entries
+        else:
+            replaces = other.passed is False
+        return sample.id if replaces else other.series
+    return sample.id
 
 
 def _outdated(

@@ -68,6 +68,11 @@ def page(store: Store, before: int | None = None, count: int = 50) -> list[Run]:
     return store.all(Run, "SELECT * FROM runs WHERE id < ? ORDER BY id DESC LIMIT ?", before or 2**62, count)
 
 
+def any_real(store: Store) -> bool:
+    """Whether a real instrument has ever recorded here."""
+    return bool(store.value("SELECT id FROM runs WHERE NOT simulated AND source != 'file' LIMIT 1"))
+
+
 def add_trace(store: Store, run_id: int, trace: Trace, signal_scale: float = 1.0) -> None:
     """A recorded trace is kept as the ADC's own codes, and `signal_scale` turns them into its unit."""
     packed = {"time_s": codec.pack(trace.time_s), "signal": codec.pack(trace.signal)}

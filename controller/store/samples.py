@@ -28,7 +28,7 @@ class Sample(Struct, frozen=True):
     state: State
     position: int | None  # in the queue
     sequence: int | None  # in the history, from its first run on
-    series: int | None  # replicates share the id of the first of them
+    series: int | None  # replicates share the id of one of them
     at: float | None  # its first run's start, or when it was imported
     dated: bool  # False where `at` is only the time of import
     boot: str | None  # which start-up of the kit it was run in; None for an import
@@ -80,7 +80,6 @@ def latest(
     *,
     name: str | None = None,
     before: int | None = None,
-    states: tuple[State, ...] = ("done",),
     count: int = 1,
 ) -> list[Sample]:
     """Newest first. Simulated samples and real ones never meet, here or in anything built on this."""
@@ -88,9 +87,20 @@ def latest(
     return store.all(
         Sample,
         f"SELECT * FROM samples WHERE method = ? AND role = ? AND {named} AND simulated = ? AND sequence < ? "
-        f"AND +state IN ({', '.join('?' * len(states))}) ORDER BY sequence DESC LIMIT ?",
-        *(method, role, name, simulated, before or 2**62, *states, count),
+        "AND +state = 'done' ORDER BY sequence DESC LIMIT ?",
+        *(method, role, name, simulated, before or 2**62, count),
     )
+
+
+def namesakes(store: Store, sample: Sample) -> list[Sample]:
+    """Of the same method, role and name: the one before it, then the one after it."""
+    sql = (
+        "SELECT * FROM samples WHERE method = ? AND role = ? AND name = ? AND simulated = ? AND sequence {} ? "
+        "AND +state IN ('done', 'waiting') ORDER BY sequence {}"
+    )
+    same = (sample.method, sample.role, sample.name, sample.simulated, sample.sequence)
+    found = (store.first(Sample, sql.format(*side), *same) for side in (("<", "DESC"), (">", "ASC")))
+    return [each for each in found if each]
 
 
 def near(store: Store, sample: Sample, roles: tuple[Role, ...], within_s: float) -> list[Sample]:

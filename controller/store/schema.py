@@ -47,6 +47,7 @@ def first_tables(db: Database) -> None:
             duration_s REAL NOT NULL, detector_ranges JSON TEXT NOT NULL DEFAULT '{}',
             steps JSON TEXT NOT NULL DEFAULT '[]', notices JSON TEXT NOT NULL DEFAULT '[]');
         CREATE INDEX runs_by_sample ON runs (sample_id);
+        CREATE INDEX real_runs ON runs (id) WHERE NOT simulated AND source != 'file';
 
         -- The firmware's records of runs under way. They become traces when the run ends.
         CREATE TABLE journal (id INTEGER PRIMARY KEY, run_id INTEGER NOT NULL REFERENCES runs, record BLOB NOT NULL);

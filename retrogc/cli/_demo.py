@@ -66,7 +66,8 @@ def _run(controller: Controller, vial: Vial, sample_id: int) -> Findings:
                     deadline = time.monotonic() + _STUCK_S
                 if (status and status.faults) or time.monotonic() > deadline:
                     causes = [*(fault.text for fault in status.faults), *status.waiting_for] if status else []
-                    raise click.ClickException(" ".join(map(str, causes or [instrument.trouble or controller.warning])))
+                    told = " ".join(str(cause) for cause in (*causes, instrument.trouble, controller.warning) if cause)
+                    raise click.ClickException(f"The run did not finish. {told}")
                 time.sleep(0.02)
     found = findings.gather(store, sample_id)
     if found.result is None:

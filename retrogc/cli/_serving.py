@@ -4,6 +4,7 @@ import errno
 import io
 import ipaddress
 import logging
+import os
 import signal
 import socket
 import subprocess
@@ -54,7 +55,16 @@ def virtual_firmware(speed: float, wiring: str | None) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="retrogc-") as folder:
         path = Path(folder) / "firmware.sock"
         # -P: a folder called `firmware` in the working directory must not be taken for ours.
-        command = [sys.executable, "-P", "-m", "retrogc", "firmware", "--simulate", "--exit-with-parent"]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "retrogc",
+            "firmware",
+            "--simulate",
+            "--exit-with-parent",
+            str(os.getpid()),
+        ]
         command += ["--socket", str(path), "--speed", str(speed), *(["--wiring", wiring] if wiring else [])]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as process:
             try:
