@@ -1,16 +1,21 @@
 """One stored sample's result: the method's own calculation, and the flags that only its history can give."""
 
+import logging
+import sqlite3
+
 from msgspec.structs import replace
 
 from controller import measurements, qc, routine
 from controller.methods.model import Check, Result
 from controller.store import calibrations, methods, revisions, runs, samples
-from controller.store.calibrations import StoredCalibration
-from controller.store.database import Store
+from controller.store.calibrations import Store
+from controller.store.database import Store, as_stored
 from controller.store.methods import MethodVersion
 from controller.store.revisions import Recipe
 from controller.store.samples import Sample
-from retrogc.common.text import InputError, text
+from retrogc.common.text import InputError, Text, text
+
+_log = logging.getLogger(__name__)
 
 # Determinations of one name are replicates within a shift of the first. Tomorrow's "Tank 3" is another sample.
 REPLICATE_SPAN_S = 12 * 3600.0
@@ -63,7 +68,17 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
         for role in qc.CONTROLS:
             if failed := qc.failed_control(store, sample.method, role, sample.simulated, before=sample.sequence):
                 checks.append(qc.after_failure(role, failed.name))
-    return replace(result, checks=checks)
+    return as_stored(replace(result, checks=checks))
+
+
+def explain(error: Exception) -> Text:
+    """Why there is no result. Even a fault of ours is only noted, so that one bad trace holds up no other."""
+    if isinstance(error, sqlite3.Error):
+        raise error
+    if isinstance(error, InputError):
+        return error.text
+    _log.error("A calculation failed", exc_info=error)
+    return text("The calculation failed ({cause}).", cause=repr(error))
 
 
 def series_of(store: Store, sample: Sample) -> int:

@@ -2,14 +2,14 @@
 
 from msgspec.structs import replace
 
-from controller import measurements
+from controller import calculating, measurements
 from controller.methods.model import Calibration, Check, IncompleteError
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
-from controller.store.database import Store
+from controller.store.database import Store, as_stored
 from controller.store.methods import MethodVersion
 from controller.store.samples import Sample
-from retrogc.common.text import InputError, Text, text
+from retrogc.common.text import Text, text
 
 _MOST_STANDARDS = 100
 
@@ -40,11 +40,11 @@ def calibrate(store: Store, standards: list[Sample], who: str) -> StoredCalibrat
     version = _version(store, newest)
     try:
         measured = [measurements.load(store, each) for each in standards]
-        made = version.method.calibrate(measured, measurements.blanks(store, version.method, newest))
+        made = as_stored(version.method.calibrate(measured, measurements.blanks(store, version.method, newest)))
     except IncompleteError as error:
         return error.text
-    except InputError as error:
-        made = Calibration({}, checks=[Check("calibration", False, error.text)])
+    except Exception as error:
+        made = Calibration({}, checks=[Check("calibration", False, calculating.explain(error))])
     # A doubt about a standard's run would pass unseen into every later result, so a person must look at it first.
     doubts = [
         Check(remark.code, False, text("{name}: {remark}", name=each.name, remark=remark.text), advisory=True)

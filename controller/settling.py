@@ -1,7 +1,5 @@
 """Storing results, and following each new one through to whatever stands on it."""
 
-import logging
-import sqlite3
 import threading
 
 from controller import calculating, calibrating, measurements, qc
@@ -13,8 +11,6 @@ from controller.store.database import Store
 from controller.store.revisions import Recipe, Revision
 from controller.store.samples import Sample
 from retrogc.common.text import InputError, Text, text
-
-_log = logging.getLogger(__name__)
 
 # Results stand on each other, so one is stored at a time. Calculating happens outside SQLite's own lock, which the
 # recorder needs every second.
@@ -42,16 +38,8 @@ def recalculate(store: Store, sample: Sample, who: str = KIT.who, reason: Text |
     try:
         recipe = calculating.usual_recipe(store, sample)
         result = calculating.calculate(store, sample, recipe)
-    except sqlite3.Error:
-        raise
-    except Exception as error:  # one bad trace must not hold up the samples behind it
-        if not isinstance(error, InputError):
-            _log.exception("Sample %d could not be calculated", sample.id)
-        note = (
-            error.text
-            if isinstance(error, InputError)
-            else text("The calculation failed ({cause}).", cause=repr(error))
-        )
+    except Exception as error:
+        note = calculating.explain(error)
         waiting = isinstance(error, IncompleteError)
         verdict = None if waiting or sample.role == "sample" else False
         state = "waiting" if waiting else "failed"

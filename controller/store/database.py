@@ -128,6 +128,11 @@ def as_json(value: object) -> str:
     return msgspec.json.encode(value).decode()
 
 
+def as_stored(value: T) -> T:
+    """What would be read back. Raises now, instead of then, for a NaN where a number must be."""
+    return msgspec.json.decode(msgspec.json.encode(value), type=type(value))
+
+
 def is_damage(error: sqlite3.Error) -> bool:
     return getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))
 

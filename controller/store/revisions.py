@@ -4,7 +4,7 @@ from msgspec import Struct, json
 
 from controller.integration import Event
 from controller.methods.model import Entries, Result, Role, Values
-from controller.store.database import Store, as_json
+from controller.store.database import Store
 from controller.store.samples import Sample
 from retrogc.common.text import Text
 
@@ -44,8 +44,7 @@ def add(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, 
     content = {"name": sample.name, "role": sample.role, "entries": sample.entries, "recipe": recipe, "result": result}
     with store.transaction():
         last = latest(store, sample.id)
-        # Compared as stored, because a NaN is not equal to itself.
-        if last and as_json(content) == as_json({key: getattr(last, key) for key in content}):
+        if last and content == {key: getattr(last, key) for key in content}:
             return last
         number = last.number + 1 if last else 1
         store.insert("revisions", **content, sample_id=sample.id, number=number, at=store.now(), who=who, reason=reason)
