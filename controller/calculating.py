@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from controller import measurements, qc, routine
 from controller.methods.model import Check, Result
 from controller.store import calibrations, methods, revisions, runs, samples
-from controller.store.calibrations import Store
+from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store, as_stored
 from controller.store.methods import MethodVersion
 from controller.store.revisions import Recipe
