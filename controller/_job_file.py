@@ -70,6 +70,7 @@ class Job:
     method_id: str
     version: str
     method: Method  # with the job's own times and events
+    overrides: Sequence[str]  # the keys of the method that the job replaced, which `version` does not cover
     samples: Sequence[Sample]
     confirm_calibration: bool
 
@@ -99,7 +100,8 @@ def read_job(path: Path, reading: Mapping[str, str | None]) -> Job:
     except InputError as error:
         raise InputError(text("{file}: {cause}", file=f"{path}, [[injection]]", cause=error.text)) from None
     parts = [_sample(table, job, method, path, index) for index, table in enumerate(job.sample)]
-    return Job(path, job.method, library.version(source), method, _keyed(parts), job.confirm_calibration)
+    overrides = sorted({key for override in job.injection for key in _given(override)})
+    return Job(path, job.method, library.version(source), method, overrides, _keyed(parts), job.confirm_calibration)
 
 
 def _locate(job_path: Path, file: str) -> Path:
@@ -116,6 +118,10 @@ def _method_source(job_path: Path, method: str) -> str:
     return read_text(path)
 
 
+def _given(table: Section) -> dict[str, Any]:
+    return {key: value for key, value in asdict(table).items() if value is not None}
+
+
 def _overridden(method: Method, overrides: Sequence[_Override]) -> Method:
     if overrides and len(overrides) != len(method.injection):
         raise InputError(
@@ -127,8 +133,7 @@ def _overridden(method: Method, overrides: Sequence[_Override]) -> Method:
         )
     injections = list(method.injection)
     for index, override in enumerate(overrides):
-        given = {key: value for key, value in asdict(override).items() if value is not None}
-        injections[index] = replace(injections[index], **given)
+        injections[index] = replace(injections[index], **_given(override))
     method = replace(method, injection=tuple(injections))
     method.validate()
     return method
@@ -142,7 +147,7 @@ def _sample(table: dict[str, Any], job: _JobFile, method: Method, path: Path, in
             advice = hint(key, [*SampleKeys.__struct_fields__, *sorted(entry_keys)])
             cause = text("Unknown key {key}. {hint}", key=f"sample[{index + 1}].{quoted(key)[1:-1]}", hint=advice)
             raise InputError(text("{file}: {cause}", file=path, cause=cause))
-    own = {key: value for key in _Reading.__struct_fields__ if (value := getattr(job, key)) is not None}
+    own = {key: value for key, value in _given(job).items() if key in _Reading.__struct_fields__}
     entries: Entries = {}
     for key, value in table.items():
         if key in SampleKeys.__struct_fields__:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from controller._job_file import Job, Sample, about
-from controller.formats import pick_trace, read_file
+from controller.formats import Imported, pick_trace, read_file
 from controller.methods.model import Injected, Measurement
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
@@ -33,8 +33,7 @@ class Loader:
                     )
                     found += imported.traces
                     dates += [] if imported.acquired_at is None else [imported.acquired_at]
-                    notes = [text("{file}: {cause}", file=file, cause=note) for note in imported.notes]
-                    self.notes += [note for note in notes if note not in self.notes]
+                    self._note(file, imported)
                 channels = injection.channels
                 traces = _for_channels(found, channels, keys.signals, ", ".join(files))
                 events = {
@@ -44,6 +43,12 @@ class Loader:
                 traces = [self._in_common_unit(t, c, sample) for t, c in zip(traces, channels, strict=True)]
                 injected.append(Injected(traces, events))
         return Measurement(sample.key, keys.name, keys.role, sample.entries, injected, min(dates, default=None))
+
+    def _note(self, file: str, imported: Imported) -> None:
+        # The comment is where an exported run says that it was simulated.
+        marks = [imported.comment] if "simulated" in imported.comment.lower() else []
+        notes = [text("{file}: {cause}", file=file, cause=cause) for cause in [*marks, *imported.notes]]
+        self.notes += [note for note in notes if note not in self.notes]
 
     def _in_common_unit(self, trace: Trace, channel: str, sample: Sample) -> Trace:
         if trace.unit and sample.keys.role in ("calibration", "blank"):

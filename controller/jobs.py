@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from msgspec.structs import replace
 
-from controller import report
+from controller import qc, report
 from controller._job_file import Job, Sample, about, read_job
 from controller._job_traces import Loader
 from controller.methods.method import Method
@@ -57,6 +58,7 @@ class Analysis:
             calibration = {"standards": self._standards(), **report.calibration_document(self.calibration)}
         return {
             "method": {"id": self.job.method_id, "standard": self.job.method.standard, "version": self.job.version},
+            "overrides": self.job.overrides,
             "samples": self._documents("sample", "qc"),
             "calibration": calibration,
             "blanks": self._documents("blank"),
@@ -106,7 +108,7 @@ def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **r
 
     samples = [sample for sample in job.samples if sample.keys.role != "calibration"]
     by_name: dict[tuple[str, Role], list[_Determination]] = {}
-    failed: dict[Role, Check] = {}
+    failed: dict[Role, list[Check]] = {}  # the flags that later samples get
     for number, sample in enumerate(samples, 1):
         name, role = sample.keys.name, sample.keys.role
         progress(f"Calculating {number} of {len(samples)}")
@@ -114,8 +116,9 @@ def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **r
         with about(name):
             result = job.method.calculate(measured, calibration, [*blanks.values()])
         if role == "sample":
-            result = replace(result, checks=[*result.checks, *failed.values()])
-        _follow_controls(failed, name, role, result.checks)
+            result = replace(result, checks=[*result.checks, *chain(*failed.values())])
+        elif role in qc.CONTROLS and (verdict := qc.verdict(role, result.checks)) is not None:
+            failed[role] = [] if verdict else [qc.after_failure(role, name)]
         group = by_name.setdefault((name if role in _AVERAGED else sample.key, role), [])
         group.append(_Determination(sample, measured.acquired_at, result))
     reported = [_combined(job.method, name, role, group) for (name, role), group in by_name.items()]
@@ -141,19 +144,6 @@ def _calibrate(job: Job, standards: Sequence[Measurement], blanks: Sequence[Meas
             )
         )
     return calibration
-
-
-def _follow_controls(failed: dict[Role, Check], name: str, role: Role, checks: Sequence[Check]) -> None:
-    """Keeps in `failed` the flags that later samples get."""
-    if role == "qc" and not passed(checks):
-        words = text("The control sample {name} failed before this run, and none has passed since.", name=name)
-        failed[role] = Check("after_failed_qc", False, words)
-    elif role == "check" and not passed(checks):
-        words = text("The column check {name} failed before this run, and none has passed since.", name=name)
-        failed[role] = Check("after_failed_check", False, words)
-    # A control sample with nothing to be held against proves nothing.
-    elif role == "check" or any(check.passed and check.code.startswith("qc") for check in checks):
-        failed.pop(role, None)
 
 
 def _combined(method: Method, name: str, role: Role, parts: list[_Determination]) -> _Reported:

@@ -31,6 +31,7 @@ class PeakTable:
         return write_json(
             {
                 "sample": self.imported.sample_name,
+                "comment": self.imported.comment,
                 "signal": self.trace.name,
                 "unit": self.trace.unit,
                 "peaks": self.peaks,

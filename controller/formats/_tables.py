@@ -10,22 +10,26 @@ from collections.abc import Iterable
 import msgspec
 
 _NUMBER = re.compile(r"-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]+)?")
-# A spreadsheet set to another list separator than the comma also starts a cell after ";", a tab or a line break.
-_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"\ufeff\u200b]*[=+\-@＝＋－＠])""")
+# A spreadsheet set to another list separator ignores our quotes, and starts a cell after its own.
+_FORMULA = re.compile(r"""(^|[,;\t\r\n])(?=[\s"\ufeff\u200b]*[=+\-@＝＋－＠])""")
 
 
-def write_csv(rows: Iterable[Iterable[object]]) -> bytes:
-    """CSV for Excel, which takes a file for UTF-8 only if it has a byte-order mark. No cell is a formula."""
+def write_csv(rows: Iterable[Iterable[object]], decimal: str = ".") -> bytes:
+    """CSV for Excel, which takes a file for UTF-8 only if it has a byte-order mark. No cell is a formula.
+
+    An Excel that writes decimal commas expects semicolons between cells, and takes 12.5 for a date.
+    """
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_cell(value) for value in row] for row in rows)
+    writer = csv.writer(buffer, delimiter=";" if decimal == "," else ",")
+    writer.writerows([_cell(value, decimal) for value in row] for row in rows)
     return buffer.getvalue().encode("utf-8-sig", "replace")
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, decimal: str) -> str:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return ""
     cell = "".join(c for c in str(value) if c in "\t\r\n" or unicodedata.category(c) != "Cc")
-    return cell if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
+    return cell.replace(".", decimal) if _NUMBER.fullmatch(cell) else _FORMULA.sub(r"\1'", cell)
 
 
 def write_json(document: object) -> bytes:

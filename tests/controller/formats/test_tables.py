@@ -21,6 +21,10 @@ def test_excel_gets_its_mark_and_names_stay_whole():
     assert cells(content) == [row, []]
 
 
+def test_decimal_commas_come_with_semicolons():
+    assert write_csv([["п. 1.2", -1.5, "12.5"]], decimal=",").decode("utf-8-sig") == "п. 1.2;-1,5;12,5\r\n"
+
+
 def test_numbers_stay_numbers():
     row = [-1.5, np.float64(-2e-7), -3, "-42.0", None, float("nan")]
     assert cells(write_csv([row])) == [["-1.5", "-2e-07", "-3", "-42.0", "", ""]]
