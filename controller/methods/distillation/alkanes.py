@@ -1,0 +1,152 @@
+"""Giving carbon numbers to the peaks of an n-alkane run.
+
+Counting peaks slips by one on any solvent peak or impurity. So every way of choosing the peaks is given a cost, from
+two things that hold on any column: time runs smoothly with boiling point, and the alkanes are of like size. The
+cheapest reading is taken, and it is in doubt if it has a kink or if another is nearly as cheap.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.integration import Peak
+from controller.methods.distillation.slices import Floats, Span
+from retrogc.common.text import Text, text
+
+_MOST_STRAYS = 24  # peaks looked at beyond the number of alkanes, largest first
+_SOLVENT_RATIO = 30.0  # a peak this many times the usual alkane is a solvent
+
+# Costs, as natural logarithms of odds.
+_LIKE_SIZE = -4.0  # a peak of the usual size is most likely an alkane
+_PER_DECADE = 3.0  # for each factor of ten by which it is larger or smaller than …
+_FREE_DECADES = 0.4  # … this much
+_IN_SOLVENT_WINDOW = 8.0
+_ABSENT = 5.0  # the first or last alkane has no peak
+_MARGIN = 3.0  # a reading that costs less than this more is a rival
+
+# Changes, from one interval to the next, in the logarithm of the time taken per degree. An oven's holds raise it
+# steeply at the ends of the run; little lowers it. An alkane without a peak raises it by 0.7 and drops it again.
+_RISE, _FALL = 0.35, 0.12
+_KINK_RISE, _KINK_FALL = 1.0, 0.33
+_KINK_AFTER_STEADY = 0.5
+
+
+@dataclass(frozen=True)
+class Assignment:
+    alkanes: dict[int, Peak]  # by carbon number; empty where there is a fault
+    solvents: list[Peak]
+    fault: Text | None = None
+    doubt: Text | None = None
+
+
+def alkane_label(carbon_number: int) -> Text:
+    return text("n-C{number}", number=carbon_number)
+
+
+def assign(
+    peaks: Sequence[Peak], carbon_numbers: Sequence[int], solvent_s: Span | None, amounts: Mapping[int, float]
+) -> Assignment:
+    """`carbon_numbers` rise. An alkane that is not in `amounts` is taken to be of the usual size."""
+    count = len(carbon_numbers)
+    largest = sorted((peak for peak in peaks if peak.area > 0), key=lambda peak: -peak.area)[: count + _MOST_STRAYS]
+    if len(largest) < count:
+        fault = text(
+            "The run has {found} peaks, but {count} n-alkanes are listed. Check the carbon numbers and the injection.",
+            found=len(largest), count=count,
+        )  # fmt: skip
+        return Assignment({}, [], fault)
+    usual = largest[count // 2].area
+    found = sorted(largest, key=lambda peak: peak.rt_s)
+    time_s, area = np.array([(peak.rt_s, peak.area) for peak in found]).T
+    solvent = area > _SOLVENT_RATIO * usual
+    if solvent_s and not solvent.any():  # a solvent that shows itself outweighs a window set for another column
+        solvent = (time_s >= solvent_s[0]) & (time_s <= solvent_s[1])
+
+    usual_g = float(np.median(list(amounts.values()) or [1.0]))
+    expected = np.array([usual * amounts.get(number, usual_g) / usual_g for number in carbon_numbers])
+    decades = np.abs(np.log10(area / expected[:, None]))
+    size = _LIKE_SIZE + _PER_DECADE * np.maximum(decades - _FREE_DECADES, 0) + _IN_SOLVENT_WINDOW * solvent
+    boiling = _smooth_boiling_points(carbon_numbers)
+    costs = _costs(time_s, boiling, size)
+    chosen = np.argmin(costs, axis=1)
+    best = float(costs.min())
+    solvents = [peak for i, peak in enumerate(found) if solvent[i] and i not in chosen]
+
+    without_first = float(_costs(time_s, boiling[1:], size[1:]).min()) + _ABSENT
+    without_last = float(_costs(time_s, boiling[:-1], size[:-1]).min()) + _ABSENT
+    if min(without_first, without_last) < best - _MARGIN or (np.diff(chosen) <= 0).any():
+        fault = text(
+            "The peaks do not fit the {count} n-alkanes that are listed: at least one has no peak of its own. "
+            "Check the carbon numbers, the solvent window and the length of the run.",
+            count=count,
+        )
+        return Assignment({}, solvents, fault)
+
+    costs[np.arange(count), chosen] = np.inf
+    rivalled, rival = divmod(int(np.argmin(costs)), len(found))
+    kink = _first_kink(time_s[chosen], boiling)
+    doubt = None
+    if solvent[chosen].any():
+        first = int(np.argmax(solvent[chosen]))
+        doubt = text(
+            "The peak at {at_min:.2f} min was taken as {alkane}, but it may be the solvent.",
+            at_min=time_s[chosen[first]] / 60, alkane=alkane_label(carbon_numbers[first]),
+        )  # fmt: skip
+    elif kink is not None:
+        doubt = text(
+            "The spacing of the peaks breaks at {alkane}, {at_min:.2f} min. An n-alkane may be absent or not listed.",
+            at_min=time_s[chosen[kink]] / 60, alkane=alkane_label(carbon_numbers[kink]),
+        )  # fmt: skip
+    elif min(without_first, without_last) < best + _MARGIN:
+        doubt = text(
+            "{alkane} may have no peak, in which case other peaks carry the wrong carbon number.",
+            alkane=alkane_label(carbon_numbers[0 if without_first < without_last else -1]),
+        )
+    elif costs[rivalled, rival] < best + _MARGIN:
+        doubt = text(
+            "The peak at {at_min:.2f} min was taken as {alkane}, but that at {other_min:.2f} min also fits.",
+            at_min=time_s[chosen[rivalled]] / 60, other_min=time_s[rival] / 60,
+            alkane=alkane_label(carbon_numbers[rivalled]),
+        )  # fmt: skip
+    return Assignment({n: found[i] for n, i in zip(carbon_numbers, chosen, strict=True)}, solvents, doubt=doubt)
+
+
+def _smooth_boiling_points(carbon_numbers: Sequence[int]) -> Floats:
+    """Riazi and Al-Sahhaf's correlation, in K. The standards' whole degrees would look like kinks above C30."""
+    molar_mass = 14.027 * np.array(carbon_numbers, float) + 2.016
+    return np.asarray(1070 - np.exp(6.98291 - 0.02013 * molar_mass ** (2 / 3)))
+
+
+def _first_kink(time_s: Floats, boiling: Floats) -> int | None:
+    bends = np.diff(np.log(np.diff(time_s) / np.diff(boiling)))
+    # The last interval has none after it in which a jump could show as a fall.
+    jumps = np.append(False, np.diff(bends) > _KINK_AFTER_STEADY)[: len(bends)] & (bends > _KINK_AFTER_STEADY)
+    kinks = np.flatnonzero((bends > _KINK_RISE) | (bends < -_KINK_FALL) | jumps)
+    return int(kinks[0]) + 1 if len(kinks) else None
+
+
+def _costs(time_s: Floats, boiling: Floats, size: Floats) -> Floats:
+    """For each alkane and peak, the cost of the cheapest reading that pairs them. Alkanes keep their order."""
+    count, peaks = size.shape
+    if count == 1:
+        return size.copy()
+    # Alkane i can only be one of the peaks i … i + spare. A state is the pair of peaks of two neighbouring alkanes.
+    reach = np.arange(count)[:, None] + np.arange(peaks - count + 1)
+    own = np.take_along_axis(size, reach, axis=1)
+    apart_s = time_s[reach[1:, None, :]] - time_s[reach[:-1, :, None]]
+    possible = np.where(apart_s > 0, 0.0, np.inf)
+    pace = np.log(np.maximum(apart_s, 1e-9) / np.diff(boiling)[:, None, None])
+    bend = pace[1:, None, :, :] - pace[:-1, :, :, None]
+    deviations = np.maximum(bend / _RISE, -bend / _FALL)
+    step = np.where(deviations < 1, deviations**2 / 2, deviations - 0.5) + (possible[1:] + own[2:, None, :])[:, None]
+
+    before = [own[0, :, None] + own[1] + possible[0]]
+    after = [np.zeros_like(before[0])]
+    for i in range(count - 2):
+        before.append((before[-1][:, :, None] + step[i]).min(axis=0))
+        after.append((step[-1 - i] + after[-1]).min(axis=2))
+    through = np.array(before) + np.array(after[::-1])
+    costs = np.full(size.shape, np.inf)
+    np.put_along_axis(costs, reach, np.vstack((through[0].min(axis=1), through.min(axis=1))), axis=1)
+    return costs

@@ -1,0 +1,169 @@
+"""Clause 15 of GOST R 56720: which results of method B are averaged, and how they are reported."""
+
+import math
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Annotated
+
+from msgspec import Meta
+
+from controller.methods.guards import check_ranges
+from controller.methods.method import Method, Positive
+from controller.methods.model import Check, Section, Values, passed
+from controller.methods.precision import Difference, Limit, judge, listed
+from controller.methods.quantities import BOILING_POINT, MASS
+from controller.methods.rounding import at_most, rounded
+from retrogc.common.text import Text, text
+
+RESIDUE = "residue"
+SINGLE = text("This is one determination. The result, with its error, is the mean of two.")
+_CRITICAL_RANGE_OF_THREE = 3.3  # f(3) of eq. 14
+
+
+class PointRow(Section, frozen=True, kw_only=True):
+    error_c: Positive
+    repeatability_c: Positive
+
+
+class MassRow(Section, frozen=True, kw_only=True):
+    """Limits in percent of the level."""
+
+    range: tuple[Positive, Positive]
+    error: Limit
+    deviation: Limit
+    repeatability: Limit
+
+
+Rows = Annotated[tuple[MassRow, ...], Meta(min_length=1)]
+
+
+class Metrology(Section, frozen=True, kw_only=True):
+    boiling_point: dict[str, PointRow]  # Table 7
+    hydrocarbons: Rows  # Table 8
+    residue: Rows  # Table 9
+
+    def validate(self) -> None:
+        for row in (*self.hydrocarbons, *self.residue):
+            check_ranges({"metrology": row.range})
+
+    def error(self, quantity: str, component: str, level: float) -> float | None:
+        """The ± of a mean, in the quantity's unit."""
+        if quantity == BOILING_POINT:
+            return point.error_c if (point := self.boiling_point.get(component)) else None
+        return _absolute(row.error, level) if (row := self._row(component, level)) else None
+
+    def repeatability(self, quantity: str, component: str, level: float) -> float | None:
+        """The r of eq. 10, or that of eq. 12 as a difference in mass %."""
+        if quantity == BOILING_POINT:
+            return point.repeatability_c if (point := self.boiling_point.get(component)) else None
+        return _absolute(row.repeatability, level) if (row := self._row(component, level)) else None
+
+    def critical_range(self, component: str, level: float) -> float | None:
+        """Eq. 14, as a difference in mass %."""
+        deviation = _absolute(row.deviation, level) if (row := self._row(component, level)) else None
+        return deviation and _CRITICAL_RANGE_OF_THREE * deviation
+
+    def bound_passed(self, component: str, level: float) -> float | None:
+        """The end of the method's range beyond which a mass fraction lies, if it does."""
+        rows = self._rows(component)
+        low, high = min(row.range[0] for row in rows), max(row.range[1] for row in rows)
+        return low if not at_most(low, level) else high if not at_most(level, high) else None
+
+    def differences(self, quantity: str, labels: Mapping[str, Text], replicates: Sequence[Values]) -> list[Difference]:
+        """The largest against the smallest: of two with r (eq. 10, 12), of three with the critical range (eq. 13)."""
+        found = []
+        for component, series in _whole_series(quantity, replicates).items():
+            if component in labels and any(series):
+                level = fmean(series)
+                of_two = self.repeatability(quantity, component, level)
+                limit = of_two if len(series) == 2 else self.critical_range(component, level)
+                found.append(Difference(component, labels[component], max(series), min(series), limit))
+        return found
+
+    def shown_mass(self, component: str, level: float, *, with_error: bool) -> str:
+        """15.7. The error has two significant digits, and the value ends at the same decimal."""
+        if (bound := self.bound_passed(component, level)) is not None:
+            return f"{'<' if level < bound else '>'} {bound:g}"
+        error = self.error(MASS, component, level)
+        step = 10.0 ** (math.floor(math.log10(float(f"{error or level:.2g}"))) - 1)
+        return f"{rounded(level, step)} ± {rounded(error, step)}" if error and with_error else rounded(level, step)
+
+    def range_checks(self, labels: Mapping[str, Text], masses: Mapping[str, float | None], clause: str) -> list[Check]:
+        """One flag for each bound that was passed."""
+        beyond: dict[tuple[bool, float], list[Text]] = {}
+        for component, level in masses.items():
+            if level is not None and (bound := self.bound_passed(component, level)) is not None:
+                words = text("{component}: {value:.4g} %", component=labels[component], value=level)
+                beyond.setdefault((level < bound, bound), []).append(words)
+        checks = []
+        for (below, bound), found in beyond.items():
+            if below:
+                words = text(
+                    "Below the method's range, which starts at {limit} %: {components}.",
+                    limit=bound,
+                    components=listed(found),
+                )
+            else:
+                words = text(
+                    "Above the method's range, which ends at {limit} %: {components}.",
+                    limit=bound,
+                    components=listed(found),
+                )
+            checks.append(Check("below_range" if below else "above_range", False, words, clause, advisory=True))
+        return checks
+
+    def _rows(self, component: str) -> Sequence[MassRow]:
+        return self.residue if component == RESIDUE else self.hydrocarbons
+
+    def _row(self, component: str, level: float) -> MassRow | None:
+        rows = self._rows(component)
+        return next((row for row in rows if at_most(row.range[0], level) and at_most(level, row.range[1])), None)
+
+
+def accepted_means(
+    method: Method, tables: Metrology, replicates: Sequence[Values]
+) -> tuple[Values, dict[str, list[Check]]]:
+    """Two results, else three, else the measurement starts again (15.4 to 15.6). The checks are by quantity."""
+    current = list(replicates)
+    while len(current) > 3:
+        current = current[-3:] if passed(_agreement(method, tables, MASS, current[:3])) else current[3:]
+    means: Values = {}
+    checks = {}
+    # Boiling points have no rule for three: where a pair disagrees, the measurement is repeated (15.2).
+    for quantity, used in ((MASS, current), (BOILING_POINT, current[-2:])):
+        series = _whole_series(quantity, used)
+        means[quantity] = {name: fmean(series[name]) if name in series else None for name in used[-1].get(quantity, {})}
+        checks[quantity] = _agreement(method, tables, quantity, used)
+    if len(current) < len(replicates):
+        words = text(
+            "Only the last {used} of {count} determinations are used.", used=len(current), count=len(replicates)
+        )
+        checks[MASS].append(Check("set_aside", False, words, method.clause("15.6"), advisory=True))
+    return means, checks
+
+
+def _agreement(method: Method, tables: Metrology, quantity: str, used: Sequence[Values]) -> list[Check]:
+    against, remedy = text("Replicates, against r"), text("Find the cause, then repeat the measurement.")
+    clause = method.clause("15.1" if quantity == BOILING_POINT else "15.5" if len(used) == 3 else "15.4")
+    if len(used) == 1:
+        return [Check("repeatability", False, SINGLE, clause)]
+    if len(used) == 3:
+        against = text("Three replicates, against the critical range")
+    elif quantity == MASS:
+        remedy = text("Make a third determination.")
+    checks = judge("repeatability", against, tables.differences(quantity, method.components()[quantity], used), clause)
+    return checks if passed(checks) else [*checks, Check("repeat", False, remedy, clause)]
+
+
+def _whole_series(quantity: str, replicates: Sequence[Values]) -> dict[str, list[float]]:
+    """Each component's values, where every determination has one."""
+    series = {
+        component: [value for one in replicates if (value := one.get(quantity, {}).get(component)) is not None]
+        for component in replicates[-1].get(quantity, {})
+    }
+    return {component: values for component, values in series.items() if len(values) == len(replicates)}
+
+
+def _absolute(limit: Limit, level: float) -> float | None:
+    percent = limit.at(level)
+    return percent and percent * level / 100

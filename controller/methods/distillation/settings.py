@@ -1,0 +1,73 @@
+"""The part of a method file that the distillations share."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import ClassVar
+
+from controller.methods.distillation.slices import Span
+from controller.methods.entries import check_names
+from controller.methods.guards import check_ranges
+from controller.methods.method import Injection, Method, Minutes, Positive, Section
+from retrogc.common.text import InputError, text
+
+_HEAVIEST = 120
+_TABLE = "alkane_boiling_point_c"
+
+
+class Limits(Section, frozen=True, kw_only=True):
+    blank_percent: Positive
+    plateau_percent: Positive
+    left_out_percent: Positive
+    retention_min: Positive
+    least_resolution: Positive
+    most_resolution: Positive | None = None
+    asymmetry: tuple[Positive, Positive] | None = None
+    response_factor: tuple[Positive, Positive]
+    blend_percent: tuple[Positive, Positive] | None = None
+    slice_s: Positive | None = None
+    slice_percent: Positive | None = None  # of the retention time of 538 °C
+
+
+class Settings(Method, frozen=True, kw_only=True):
+    subtracts_blank: ClassVar[bool] = True
+    clauses: ClassVar[Mapping[str, str]] = {}  # the standard's clause for each check's code
+
+    expected_solvent_min: tuple[Minutes, Minutes] | None = None
+    alkane_boiling_point_c: dict[str, float]
+    limits: Limits
+
+    def validate(self) -> None:
+        super().validate()
+        check_names(self.alkane_boiling_point_c, (f"C{number}" for number in range(1, _HEAVIEST + 1)))
+        table = list(self.alkanes_c.values())
+        if len(table) < 2 or any(a >= b for a, b in pairwise(table)):
+            raise InputError(text("The boiling points in {name} must rise with the carbon number.", name=_TABLE))
+        check_ranges(
+            {
+                "expected_solvent_min": self.expected_solvent_min,
+                "limits.asymmetry": self.limits.asymmetry,
+                "limits.response_factor": self.limits.response_factor,
+                "limits.blend_percent": self.limits.blend_percent,
+            }
+        )
+
+    @property
+    def alkanes_c(self) -> dict[int, float]:
+        """Boiling points by rising carbon number."""
+        return dict(sorted((int(name.removeprefix("C")), at_c) for name, at_c in self.alkane_boiling_point_c.items()))
+
+    def cite(self, code: str) -> str:
+        return self.clause(self.clauses[code]) if code in self.clauses else ""
+
+    def require_alkanes(self, *carbon_numbers: int) -> None:
+        for number in carbon_numbers:
+            if number not in self.alkanes_c:
+                raise InputError(text("{name} has no boiling point for n-C{number}.", name=_TABLE, number=number))
+
+    def solvent_s(self, injection: Injection) -> Span | None:
+        """Where the solvent is looked for."""
+        window = injection.solvent_min or self.expected_solvent_min
+        return (window[0] * 60, window[1] * 60) if window else None
+
+    def corrects_response(self) -> bool:
+        return False
