@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from statistics import fmean
 from typing import Annotated, ClassVar, Literal
 
@@ -140,7 +140,11 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
             check_names([row.quantity or self.quantity], known)
             check_names(row.components, known[row.quantity or self.quantity])
             if row.range and row.range[0] >= row.range[1]:
-                raise InputError(text("The window of {name} must start before it ends.", name="precision.range"))
+                raise InputError(text("The range of {name} must start below its end.", name="precision"))
+            if any(
+                limit and max(limit.constant, limit.factor) <= 0 for limit in (row.repeatability, row.reproducibility)
+            ):
+                raise InputError(text("A row of the precision table gives no limit above zero."))
 
     def require_shape(self, injections: int, channels: int) -> None:
         if len(self.injection) != injections or any(len(one.channels) != channels for one in self.injection):
@@ -262,7 +266,7 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
     def combine(self, replicates: Sequence[Values]) -> Result:
         """The mean of two or more determinations, oldest first, with their tests against r.
 
-        r is stated for two successive results, so each determination is held against the one before it.
+        r is stated for two results. Of more, every two are held against it, and the worst pair is reported.
         """
         means: Values = {}
         differences = []
@@ -277,7 +281,7 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
                 if whole and quantity == self.quantity and any(series):
                     pairs = [
                         Difference(component, label, a, b, self.repeatability(quantity, component, (a + b) / 2))
-                        for a, b in pairwise(series)
+                        for a, b in combinations(series, 2)
                     ]
                     differences += (
                         [max(pairs, key=lambda one: one.size / one.limit if one.limit else -1)] if pairs else []

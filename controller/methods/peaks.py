@@ -77,8 +77,12 @@ def read(
     index: int = 0,
     channel: int = 0,
     calibrated_s: Mapping[str, float] | None = None,
+    switched: bool = True,
 ) -> Reading:
-    """Names those of the injection's components that `labels` has. `calibrated_s` is where the standards had them."""
+    """Names those of the injection's components that `labels` has.
+
+    `calibrated_s` is where the standards had them. `switched` says that the valves decide what this channel sees.
+    """
     run = injected(measured, index)
     times = {name: at for name, at in injection.retention_min.items() if name in labels}
     windows_s = {name: (60 * at[0], 60 * at[1]) for name, at in times.items() if isinstance(at, tuple)}
@@ -93,7 +97,7 @@ def read(
     spans_s = windows_s | {name: (at_s, at_s * (1 + _DRIFT)) for name, at_s in expected_s.items() if name not in named}
     whole, checks = _coverage(trace, injection.channels[channel], spans_s, labels)
     checks += _faults(named, labels)
-    checks += _cuts(trace, named, run.valve_times_s, labels)
+    checks += _cuts(trace, named, run.valve_times_s if switched else (), labels)
     if naming.doubtful:
         words = text(
             "These peaks could be named in more than one way: {components}. Check the retention times.",

@@ -1,16 +1,14 @@
 """NB/SH/T 0230-2019: the composition of LPG. System 2 adds oxygenates, on a second column and FID."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from statistics import fmean, stdev
 from typing import Annotated, Literal
 
 from msgspec import Meta
-from msgspec.structs import replace
 
 from controller.integration import Peak
-from controller.methods import guards
+from controller.methods import guards, sht0230_scouting
 from controller.methods.entries import check_names, table
-from controller.methods.fit import Point, fit_line, require_levels
+from controller.methods.fit import require_levels
 from controller.methods.guards import Range
 from controller.methods.method import Injection, Method, Positive
 from controller.methods.model import (
@@ -27,29 +25,16 @@ from controller.methods.model import (
     Values,
     passed,
 )
-from controller.methods.peaks import PULSE_S, Reading, read
+from controller.methods.peaks import Reading, read
 from controller.methods.precision import listed
 from controller.methods.quantities import VOLUME
 from controller.methods.rounding import at_most
-from controller.methods.scouting import changes, minutes, refused, scouted
+from controller.methods.sht0230_calibration import REFERENCE, Cylinder, Hydrocarbon, factors, lines, repeats
 from retrogc.common.text import InputError, Text, text
 
-_REFERENCE = "n_butane"
 _UNIDENTIFIED = "unidentified"
 
 Parameters = Mapping[str, Mapping[str, float]]
-_Run = tuple[Measurement, list[Reading]]  # a standard, and its reading of each channel
-
-
-class _Hydrocarbon(Section, frozen=True, kw_only=True):
-    label: str
-    carbons: Annotated[float, Meta(ge=1, le=20)]
-    typical_factor: Positive | None = None
-
-    @property
-    def expected_factor(self) -> float:
-        """An FID counts carbons, and n-butane has four."""
-        return self.typical_factor or 4 / self.carbons
 
 
 class _Oxygenate(Section, frozen=True, kw_only=True):
@@ -72,14 +57,14 @@ class _OxygenateLimits(_Limits, frozen=True, kw_only=True):
 
 class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
     inlet: Literal["liquid_valve", "vaporiser"]
-    hydrocarbon: dict[str, _Hydrocarbon]
+    hydrocarbon: dict[str, Hydrocarbon]
     limits: _Limits
 
     def validate(self) -> None:
         super().validate()
         self.require_shape(injections=1, channels=len(self._catalogues()))
         names = [name for catalogue in self._catalogues() for name in catalogue]
-        check_names(self.injection[0].retention_min, names, required=[_REFERENCE])
+        check_names(self.injection[0].retention_min, names, required=[REFERENCE])
         if repeated := [name for name in names if name == _UNIDENTIFIED or names.count(name) > 1]:
             raise InputError(text("The name {name} is already in use.", name=repeated[0]))
         if self.inlet == "vaporiser" and not any(r.role == "blank" and r.every == "sample" for r in self.routine):
@@ -119,21 +104,27 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             raise IncompleteError(text("Enter the amount of at least one component."))
         if not at_most(total := sum(amounts.values()), 101):
             raise InputError(text("The amounts add up to {total:.2f} %, not 100 %.", total=total))
-        if _REFERENCE not in amounts and amounts.keys() <= self.hydrocarbon.keys():
+        if REFERENCE not in amounts and amounts.keys() <= self.hydrocarbon.keys():
             raise IncompleteError(text("The factors are relative to n-butane, so its amount is needed."))
 
     def calibrate(self, standards: Sequence[Measurement], blanks: Sequence[Measurement]) -> Calibration:
         for standard in standards:
             self.check_entries("calibration", standard.entries)
         self._require(standards)
-        runs = [(standard, self._read(standard, {})) for standard in sorted(standards, key=lambda one: one.key)]
-        parameters = {"retention_s": guards.retention_s([reading for _, readings in runs for reading in readings])}
-        checks = [check for run in runs for check in guards.of_standard(run[0], self._faults(*run))]
-        checks += self._repeats(runs)
-        curves: list[Curve] = []
-        for part in self._fitted(runs):
+        checks: list[Check] = []
+        cylinders, peaks, every = [], {}, []
+        for standard in sorted(standards, key=lambda one: one.key):
+            readings, amounts = self._read(standard, {}), _amounts(standard.entries)
+            areas = {name: sum(reading.area(name) for reading in readings) for name in amounts}
+            cylinders.append(Cylinder(standard.name, amounts, areas))
+            checks += guards.of_standard(standard, self._faults(standard, readings))
+            peaks[standard.key] = [peak for reading in readings for peak in reading.shown]
+            every += readings
+        rsd = self.limits.vaporiser_rsd_percent if self.inlet == "vaporiser" else self.limits.liquid_valve_rsd_percent
+        checks += repeats(cylinders, self.components()[VOLUME], rsd, self.clause("5.5"))
+        parameters, curves = {"retention_s": guards.retention_s(every)}, list[Curve]()
+        for part in self._fitted(cylinders):
             parameters, curves, checks = parameters | part.parameters, curves + part.curves, checks + part.checks
-        peaks = {standard.key: [peak for reading in readings for peak in reading.shown] for standard, readings in runs}
         return Calibration(parameters, curves, checks, peaks, guards.in_doubt(checks))
 
     def _require(self, standards: Sequence[Measurement]) -> None:
@@ -141,8 +132,16 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             raise IncompleteError(text("This method has no calibration yet. Run its standards."))
 
     def _read(self, measured: Measurement, known: Parameters) -> list[Reading]:
+        # The cut switches the polar column alone: the alumina's peaks pass whatever the valves do.
         return [
-            read(measured, self.injection[0], labels, channel=channel, calibrated_s=known.get("retention_s"))
+            read(
+                measured,
+                self.injection[0],
+                labels,
+                channel=channel,
+                calibrated_s=known.get("retention_s"),
+                switched=channel > 0,
+            )
             for channel, labels in enumerate(self._listed())
         ]
 
@@ -151,72 +150,12 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         amounts = _amounts(standard.entries)
         for labels, reading in zip(self._listed(), readings, strict=True):
             held = {name: label for name, label in labels.items() if name in amounts}
-            if held and (_REFERENCE in held or _REFERENCE not in labels):
+            if held and (REFERENCE in held or REFERENCE not in labels):
                 yield from reading.checks
                 yield from guards.not_found([label for name, label in held.items() if not reading.area(name)])
 
-    def _repeats(self, runs: Sequence[_Run]) -> Iterator[Check]:
-        """5.5: the areas of one cylinder, injected again and again."""
-        limit = self.limits.vaporiser_rsd_percent if self.inlet == "vaporiser" else self.limits.liquid_valve_rsd_percent
-        labels = _merged(self._listed())
-        for name in dict.fromkeys(standard.name for standard, _ in runs):
-            same = [run for run in runs if run[0].name == name]
-            areas = {
-                c: [sum(one.area(c) for one in readings) for _, readings in same] for c in _amounts(same[0][0].entries)
-            }
-            spread = {
-                c: 100 * stdev(found) / fmean(found) for c, found in areas.items() if len(same) > 1 and all(found)
-            }
-            if spread:
-                worst = max(spread, key=spread.__getitem__)
-                words = text(
-                    "{name}: over {count} runs the largest RSD of an area is {value:.2f} %, for {component}; "
-                    "it must be under {limit} %.",
-                    name=name, count=len(same), value=spread[worst], component=labels[worst], limit=limit,
-                )  # fmt: skip
-                yield Check("area_rsd", spread[worst] < limit, words, self.clause("5.5"), advisory=True)
-
-    def _fitted(self, runs: Sequence[_Run]) -> list[Calibration]:
-        """Eq. 1, averaged over the runs that hold each hydrocarbon."""
-        labels = self._listed()[0]
-        each: dict[str, list[float]] = {}
-        points, per_percent = [], []
-        for standard, (reading, *_) in runs:
-            amounts = _amounts(standard.entries)
-            if _REFERENCE in amounts and reading.area(_REFERENCE):
-                per_percent.append(reading.area(_REFERENCE) / amounts[_REFERENCE])
-                for name in labels:
-                    if name in amounts and reading.area(name):
-                        each.setdefault(name, []).append(amounts[name] / reading.area(name) * per_percent[-1])
-                        points.append((amounts[name], name, reading.area(name) / per_percent[-1]))
-        if not each:
-            return []
-        factors = {name: fmean(found) for name, found in each.items()}
-        points.sort()
-        rows = [text("{component} {factor:.3f}", component=labels[name], factor=f) for name, f in factors.items()]
-        certified = [amount for amount, _, _ in points]
-        curve = Curve(
-            text("Factors against n-butane"), text("Certified, % (V/V)"), text("Found, % (V/V)"),
-            certified, [area * factors[name] for _, name, area in points], certified,
-            [labels[name] for _, name, _ in points], listed(rows, most=30),
-        )  # fmt: skip
-        parameters = {"factor": factors, "area": {"per_percent": fmean(per_percent)}}
-        return [Calibration(parameters, [curve], self._plausible(factors))]
-
-    def _plausible(self, factors: Mapping[str, float]) -> list[Check]:
-        """A factor far from the expected one is a mistyped amount or a misnamed peak."""
-        limit, checks = self.limits.factor_deviation_percent, []
-        for name, factor in factors.items():
-            known = self.hydrocarbon[name]
-            if abs(100 * factor / known.expected_factor - 100) > limit:
-                words = text(
-                    "{component}: the factor is {factor:.3f}, more than {limit} % from the expected {expected:.3f}. "
-                    "Check the amount and the peak's name.",
-                    component=Text(known.label), factor=factor, limit=limit, expected=known.expected_factor,
-                )  # fmt: skip
-                checks.append(Check(f"factor.{name}", False, words, self.clause("9.2.2")))
-        words = text("Every factor is within {limit} % of the expected one.", limit=limit)
-        return checks or [Check("factor", True, words, self.clause("9.2.2"))]
+    def _fitted(self, cylinders: Sequence[Cylinder]) -> list[Calibration]:
+        return [factors(cylinders, self.hydrocarbon, self.limits.factor_deviation_percent, self.clause("9.2.2"))]
 
     def calculate(
         self, measured: Measurement, calibration: Calibration | None, blanks: Sequence[Measurement]
@@ -340,36 +279,22 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
             require_levels([one[name] for one in amounts if name in one], self.limits.levels, labels[name])
         super()._require(standards)
 
-    def _fitted(self, runs: Sequence[_Run]) -> list[Calibration]:
-        """Eq. 2: content on y, against area on x."""
-        lines: dict[str, dict[str, float]] = {"slope": {}, "intercept": {}, "lowest": {}, "highest": {}}
-        curves, checks = [], []
-        for name, label in self._listed()[1].items():
-            levels = [Point(readings[1].area(name), _amounts(s.entries).get(name, 0.0), s.name) for s, readings in runs]
-            if not (points := [point for point in levels if point.y]):
-                continue
-            fit = fit_line(points)
-            found = fit.slope, fit.intercept, min(point.y for point in points), max(point.y for point in points)
-            for line, value in zip(lines.values(), found, strict=True):
-                line[name] = value
-            curves.append(fit.curve(points, label, text("Area"), text("Certified, % (V/V)")))
-            correlation, limit = fit.r_squared**0.5, self.limits.correlation
-            words = text(
-                "{component}: the correlation coefficient is {value:.5f}; at least {limit:.3f} is needed.",
-                component=label, value=correlation, limit=limit,
-            )  # fmt: skip
-            checks.append(Check(f"correlation.{name}", at_most(limit, correlation), words, self.clause("9.3.3")))
-        factors = super()._fitted(runs)
-        if not factors:
+    def _fitted(self, cylinders: Sequence[Cylinder]) -> list[Calibration]:
+        parts = super()._fitted(cylinders)
+        if not any(REFERENCE in cylinder.percent for cylinder in cylinders):
             words = text("No hydrocarbon cylinder was run, so samples will use Table 2's typical factors.")
-            checks.append(Check("typical_factor", False, words, self.clause("9.1"), advisory=True))
-        return [*factors, Calibration(lines, curves, checks)]
+            parts = [Calibration({}, checks=[Check("typical_factor", False, words, self.clause("9.1"), advisory=True)])]
+        return [*parts, lines(cylinders, self._listed()[1], self.limits.correlation, self.clause("9.3.3"))]
 
     def calculate(
         self, measured: Measurement, calibration: Calibration | None, blanks: Sequence[Measurement]
     ) -> Result:
-        return (
-            self._scout(measured) if measured.role == "scouting" else super().calculate(measured, calibration, blanks)
+        if measured.role != "scouting":
+            return super().calculate(measured, calibration, blanks)
+        self.check_entries("scouting", measured.entries)
+        lead_min, oxygenates = self.limits.cut_lead_min, self._listed()[1]
+        return sht0230_scouting.cut(
+            measured, self.scouting, self.injection[0], lead_min, oxygenates, self.clause("8.3")
         )
 
     def _oxygenates(
@@ -397,37 +322,6 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
             )  # fmt: skip
             checks.append(Check("unnamed_oxygenate", False, words, self.clause("9.3.2"), advisory=True))
         return percent, checks
-
-    def _scout(self, measured: Measurement) -> Result:
-        """8.3. Toluene leaves the polar column first, then dimethyl ether (Figure A.1)."""
-        self.check_entries("scouting", measured.entries)
-        found, clause, old = scouted(measured, self.scouting), self.clause("8.3"), self.injection[0]
-        # A solvent or a balance gas is not retained, and is gone within the first minutes.
-        peaks = found.major(0.01, start_s=max(PULSE_S, 240 * self.limits.cut_lead_min))
-        if len(peaks) != 2:
-            words = text(
-                "The run shows {count} peaks, where toluene and dimethyl ether are expected. "
-                "Check the mixture and the length of the scouting run.",
-                count=len(peaks),
-            )
-            return refused(words, clause, found.shown({}, {}))
-        labels = _merged(self._catalogues()) | {"toluene": text("Toluene"), "dme": text("Dimethyl ether")}
-        shown = found.shown({"toluene": peaks[0], "dme": peaks[1]}, labels)
-        cut_min = minutes(peaks[0].rt_s - 60 * self.limits.cut_lead_min)
-        cutting = {step.valve for step in self.scouting.valves}
-        valves = tuple(replace(s, at_min=cut_min) if s.on and s.valve in cutting else s for s in old.valves)
-        # The other oxygenates are not in the mixture. They have moved as dimethyl ether has.
-        times, dme_min = dict(old.retention_min), old.retention_min.get("dme")
-        for name, at in old.retention_min.items():
-            if name in self.oxygenate and isinstance(at, float) and isinstance(dme_min, float):
-                times[name] = minutes(peaks[1].rt_s * at / dme_min)
-        words = text(
-            "Toluene is at {toluene:.2f} min and dimethyl ether at {dme:.2f} min, so the cut is at {cut:.2f} min. "
-            "The oxygenates' times move in step with dimethyl ether.",
-            toluene=peaks[0].rt_s / 60, dme=peaks[1].rt_s / 60, cut=cut_min,
-        )  # fmt: skip
-        proposal = changes(0, old, replace(old, valves=valves, retention_min=times), labels)
-        return Result(checks=[Check("scouting", True, words, clause)], peaks=shown, proposal=proposal)
 
 
 def _amounts(entries: Entries) -> dict[str, float]:

@@ -85,7 +85,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             if [step.on for step in injection.valves] != [True, False]:
                 raise InputError(text("Each injection of this method has two valve steps: backflush, then reset."))
         if self.vent_channel in self.injection[1].channels:
-            raise InputError(text("An injection needs a duration, and at least one channel, each named once."))
+            raise InputError(text("vent_channel must be another detector than the analytical column's."))
         check_names(self.density, _AROMATICS, required=_AROMATICS)
         check_names(self.range, _LABELS)
         guards.check_ranges({**self.range, "limits.standard_area_ratio": self.limits.standard_area_ratio})

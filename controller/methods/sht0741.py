@@ -1,7 +1,6 @@
 """SH/T 0741-2004: saturates, olefins, aromatics and benzene in gasoline."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from statistics import fmean
 from typing import Annotated
 
@@ -89,8 +88,12 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         guards.check_ranges({**self.range, "limits.factor": self.limits.factor})
         if not all(isinstance(window, tuple) for window in windows.values()):
             raise InputError(text("Each group of this method needs a window, [from, to]."))
-        if not all(before < after for before, after in pairwise(sorted(s.at_min for s in self.injection[0].valves))):
-            raise InputError(text("The valves of this method switch one at a time."))
+        steps = self.injection[0].valves[:3]
+        in_turn = [step.on for step in steps] == [True, True, False] and steps[0].valve == steps[2].valve
+        if not in_turn or not 0 < steps[0].at_min < steps[1].at_min < steps[2].at_min:
+            raise InputError(
+                text("The first valve steps must isolate the trap, backflush, and release, in that order.")
+            )
 
     def components(self) -> dict[str, dict[str, Text]]:
         return {VOLUME: _LABELS, MASS: _LABELS}
@@ -175,6 +178,16 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         checks += guards.in_range(values[VOLUME], self.range, _LABELS, self.clause("1.2"))
         checks += self.compare(measured.role, measured.entries, values)
         return Result(values, self.lines(values), [*reading.checks, *checks], reading.shown)
+
+    def compare(self, role: Role, entries: Entries, values: Values) -> list[Check]:
+        checks = super().compare(role, entries, values)
+        olefins = values.get(VOLUME, {}).get("olefins")
+        if any(check.code == "qc.olefins" for check in checks) and (olefins or 0.0) < entries["certified.olefins"]:
+            words = text(
+                "Olefins are too low, so they may be breaking through the trap. Cool it further, or replace it."
+            )
+            checks.append(Check("qc_breakthrough", False, words, self.clause("7.4")))
+        return checks
 
     def _read(self, measured: Measurement) -> Reading:
         return read(measured, self.injection[0], _GROUPS)

@@ -12,7 +12,7 @@ from controller.methods.method import Injection
 from controller.methods.model import Check, Measurement, Result
 from controller.methods.peaks import PULSE_S, cut_at_s
 from controller.methods.scouting import Scouted, changes, minutes, refused, scouted
-from retrogc.common.text import InputError, Text, text
+from retrogc.common.text import Text, text
 
 STEPS = {
     "valves": text("1. Valve times, with the trap bypassed"),
@@ -139,9 +139,7 @@ def _cut(
 
 def _switches_s(method: Injection) -> list[float]:
     """Isolate the trap, backflush, release."""
-    if len(method.valves) < 3:
-        raise InputError(text("Scouting needs a timetable that isolates the trap, backflushes and releases."))
-    return sorted(60 * step.at_min for step in method.valves)[:3]
+    return [60 * step.at_min for step in method.valves[:3]]
 
 
 def _between(old_s: list[float], new_s: list[float]) -> Callable[[float], float]:
