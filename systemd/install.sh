@@ -120,7 +120,7 @@ back_up() {
     fi
 }
 
-# Copies $1 to $2 whole, or fails if it cannot. Sets `changed` if $2 was different.
+# Copies $1 to $2 whole. Sets `changed` if $2 was different.
 put() {
     if cmp --silent "$1" "$2"; then return; fi
     mkdir -p "$(dirname "$2")"
@@ -145,8 +145,7 @@ install_system_files() {
     if ((EUID == 0)); then systemd-tmpfiles ${root:+"--root=$root"} --create retrogc.conf; fi
     [[ -f $etc/wiring.toml ]] || put "$wiring" "$etc/wiring.toml"
     [[ -f $etc/retrogc.env ]] || put "$checkout/systemd/retrogc.env" "$etc/retrogc.env"
-    mkdir -p "$root/usr/local/bin"
-    ln -sfn /opt/retrogc/current/bin/retrogc "$root/usr/local/bin/retrogc"
+    install -D "$checkout/systemd/system/retrogc" "$root/usr/local/bin/retrogc"
 }
 
 install_boot_files() {

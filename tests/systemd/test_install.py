@@ -16,6 +16,7 @@ from tests.hw_schematics.programs import require
 
 CHECKOUT = Path(__file__).parents[2]
 INSTALLER = CHECKOUT / "systemd/install.sh"
+COMMAND = CHECKOUT / "systemd/system/retrogc"
 CONFIG = "dtparam=audio=on\n[cm4]\notg_mode=1"
 BACKUP = "start retrogc-backup.service"
 STOP = "stop retrogc-firmware.service retrogc-controller.service"
@@ -111,7 +112,7 @@ def in_service(pi, installed):
 
 def test_shellcheck_is_content():
     require("shellcheck")
-    done = subprocess.run(["shellcheck", INSTALLER], capture_output=True, text=True)
+    done = subprocess.run(["shellcheck", INSTALLER, COMMAND], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 
 
@@ -130,7 +131,23 @@ def test_a_first_installation(installed):
     ]
     users = {line.split(":")[0]: line.split(":")[3] for line in pi.read("etc/passwd").splitlines()}
     assert users["retrogc"] == users["retrogc-firmware"]  # one group
-    assert (pi.root / str((pi.root / "usr/local/bin/retrogc").readlink())[1:]).exists()
+    assert os.access(pi.root / "usr/local/bin/retrogc", os.X_OK)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("restore", "as retrogc\n/var/lib/retrogc restore a b\n"), ("selftest", " selftest a b\n")]
+)
+def test_with_sudo_only_the_database_commands_run_as_the_controllers_user(name, expected, tmp_path):
+    scripts = {
+        "id": "echo 0",
+        "runuser": 'echo "as $2"; shift 3; "$@"',
+        "real": 'echo "$RETROGC_DATA" "$1" "$2"',
+        "retrogc": COMMAND.read_text().replace("/opt/retrogc/current/bin/retrogc", "real"),
+    }
+    for file, script in scripts.items():
+        (tmp_path / file).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / file).chmod(0o755)
+    assert subprocess.check_output([tmp_path / "retrogc", name, "a b"], env={"PATH": tmp_path}, text=True) == expected
 
 
 def test_an_upgrade_backs_up_first_and_keeps_data_and_settings(in_service):
