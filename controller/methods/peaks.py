@@ -86,7 +86,7 @@ def read(
     run = injected(measured, index)
     times = {name: at for name, at in injection.retention_min.items() if name in labels}
     windows_s = {name: (60 * at[0], 60 * at[1]) for name, at in times.items() if isinstance(at, tuple)}
-    groups = [Group(name=name, start_s=start_s, end_s=end_s) for name, (start_s, end_s) in windows_s.items()]
+    groups = [group for name, span_s in windows_s.items() for group in _groups(name, span_s, run.valve_times_s)]
     trace, peaks = integrated(run, injection, channel, groups)
     named = {peak.group: peak for peak in peaks if peak.group is not None and peak.group in times}
     expected_s = {name: 60 * at for name, at in times.items() if not isinstance(at, tuple) and name not in named}
@@ -106,6 +106,18 @@ def read(
         checks.append(Check("doubtful_name", False, words, advisory=True))
     shown = [NamedPeak(index, channel, (name := names.get(id(p))), labels[name] if name else None, p) for p in peaks]
     return Reading(named, [peak for peak in peaks if id(peak) not in names], whole, checks, shown)
+
+
+def _groups(name: str, window_s: tuple[float, float], switches_s: Sequence[float]) -> Iterator[Group]:
+    """The window, less the pulse of any valve that switches inside it."""
+    start_s, end_s = window_s
+    for at_s in sorted(switches_s):
+        if start_s < at_s < end_s:
+            yield Group(name=name, start_s=start_s, end_s=at_s)
+        if at_s < end_s:
+            start_s = max(start_s, at_s + PULSE_S)
+    if start_s < end_s:
+        yield Group(name=name, start_s=start_s, end_s=end_s)
 
 
 def _named(peaks: list[Peak], expected_s: dict[str, float], calibrated_s: Mapping[str, float]) -> Naming:

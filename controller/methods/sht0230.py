@@ -207,13 +207,16 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             checks += guards.amount_injected(total / known["area"]["per_percent"] / rest)
         return nothing | percent | oxygenates, checks
 
+    def _due_min(self, name: str) -> float:
+        at = self.injection[0].retention_min[name]
+        return at[0] if isinstance(at, tuple) else at
+
     def _factor(self, name: str, known: Parameters) -> float:
         return known.get("factor", {}).get(name) or self.hydrocarbon[name].expected_factor
 
     def _weighted(self, reading: Reading, known: Parameters) -> dict[str, float]:
         """Factor × area. A peak without a name counts too, with the factor of the component due nearest."""
-        times = self.injection[0].retention_min
-        due_s = {name: 60 * (at[0] if isinstance(at := times[name], tuple) else at) for name in self._listed()[0]}
+        due_s = {name: 60 * self._due_min(name) for name in self._listed()[0]}
 
         def weight(peak: Peak) -> float:
             return max(peak.area, 0.0) * self._factor(min(due_s, key=lambda name: abs(due_s[name] - peak.rt_s)), known)
@@ -313,7 +316,7 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
             percent[name] = value = max(0.0, known["slope"][name] * reading.area(name) + known["intercept"][name])
             if not known["lowest"][name] <= value <= known["highest"][name]:
                 beyond.append(labels[name])
-        checks = guards.in_calibrated_range(beyond, self.clause("9.3.3"))
+        checks = [*guards.in_calibrated_range(beyond, self.clause("9.3.3")), *self._before_cut(labels)]
         if reading.unnamed:
             words = text(
                 "Peaks without a name on the oxygenates' detector: {count}, the largest at {at_min:.2f} min. "
@@ -322,6 +325,17 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
             )  # fmt: skip
             checks.append(Check("unnamed_oxygenate", False, words, self.clause("9.3.2"), advisory=True))
         return percent, checks
+
+    def _before_cut(self, labels: Mapping[str, Text]) -> Iterator[Check]:
+        """What leaves the polar column before the cut is lost on the alumina, and would pass for absent."""
+        cut_min = max((step.at_min for step in self.injection[0].valves if step.on), default=0.0)
+        if lost := [label for name, label in labels.items() if self._due_min(name) <= cut_min]:
+            words = text(
+                "Due before the cut at {cut_min} min, so never seen: {components}. Make a scouting run.",
+                cut_min=cut_min,
+                components=listed(lost),
+            )
+            yield Check("before_cut", False, words, self.clause("8.3"))
 
 
 def _amounts(entries: Entries) -> dict[str, float]:

@@ -50,7 +50,7 @@ def backflush(
         old, start_s = methods[index], found.foot_s(named[name])[0]
         at_s = start_s - lead_s
         times = {"component": labels[name], "start": start_s / 60, "at": at_s / 60, "lead_s": lead_s}
-        if at_s <= named[before].rt_s:
+        if at_s <= named[before].rt_s + named[before].width_s:
             words = text(
                 "{component} starts at {start:.2f} min, too soon after the peak before it to backflush between them. "
                 "Check the precolumn's temperature and flow.",
