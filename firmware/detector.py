@@ -19,33 +19,33 @@ class Detector:
         self._name = name
         self._wiring = wiring
         self.signal_mv: float | None = None
-        self._seen_s: float | None = None  # the last sample's time
+        self._heard_s: float | None = None  # the last sample's time, or when sampling began
+        self.waiting_for: Text | None = text("Waiting for the first reading of {channel}.", channel=name)
         self._low_since_s: float | None = None
         self._flame_out = False
 
     def watch(self, batch: Batch, mv_per_code: float, now_s: float) -> None:
         if not batch.codes:
-            if self._seen_s is None or now_s - self._seen_s > SILENT_S:
+            self._heard_s = now_s if self._heard_s is None else self._heard_s
+            if now_s - self._heard_s >= SILENT_S:
                 self.signal_mv = None
+                self.waiting_for = text(
+                    "There is no signal from {channel}. Check the ADC board and its wiring.", channel=self._name
+                )
             return
-        self._seen_s = batch.times_s[-1]
+        self._heard_s = batch.times_s[-1]
         self.signal_mv = batch.codes[-1] * mv_per_code
         limit_mv = self._wiring.flame_out_below_mv
         if limit_mv is None or sum(batch.codes) / len(batch.codes) * mv_per_code >= limit_mv:
             self._low_since_s = None
         elif self._low_since_s is None:
-            self._low_since_s = self._seen_s
-        self._flame_out = self._low_since_s is not None and self._seen_s - self._low_since_s >= FLAME_OUT_S
+            self._low_since_s = self._heard_s
+        self._flame_out = self._low_since_s is not None and self._heard_s - self._low_since_s >= FLAME_OUT_S
+        self.waiting_for = self._flame_text() if self._flame_out else None
 
     def pause(self) -> None:
         """It is not being sampled."""
-        self.signal_mv = self._low_since_s = None
-        self._flame_out = False
-
-    def waiting_for(self) -> Text | None:
-        if self.signal_mv is None:
-            return text("There is no signal from {channel}. Check the ADC board and its wiring.", channel=self._name)
-        return self._flame_text() if self._flame_out else None
+        self.signal_mv = self._heard_s = None
 
     def doubts(self, batch: Batch, mv_per_code: float, previous_s: float) -> Iterator[tuple[float | None, Notice]]:
         """About a batch that has been watched, each with its time if it has one. `previous_s` is the sample before."""

@@ -3,6 +3,7 @@
 docs/safety.md draws the states.
 """
 
+import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -26,6 +27,8 @@ from retrogc.common.text import InputError, Text, text
 _MAX_REASON_BYTES = 4000
 _BATCH_S = 0.45  # so that samples are taken on every second tick of the heaters
 _STEP_SHADOW_S = 0.002  # no transfer on a bus is begun this shortly before a step
+
+_log = logging.getLogger(__name__)
 
 _GC_NOT_READY = text("The GC is not ready.")
 _HEATERS_OFF = text("The heaters are off. Switch them on, or hold the button for 3 s.")
@@ -55,7 +58,7 @@ class Instrument:
         self._refusal: Text | None = None  # of the last Load
         self._inhibit: Text | None = None
         self._run: Run | None = None
-        self._run_needs_heat = False
+        self._run_needs_heat = self._start_gc_on_release = False
         self._pressed_during: Run | None = None  # the run that was under way when the button last went down
 
         self.state: State = "standby"
@@ -99,6 +102,8 @@ class Instrument:
 
     def _tick_heaters(self, now_s: float) -> None:
         faults = self._heaters.tick(now_s)
+        for fault in faults:
+            _log.error("%s", fault.text)
         if now_s - self._taken_s >= _BATCH_S:
             self._take_samples(now_s)
         if self._run and faults:
@@ -130,8 +135,11 @@ class Instrument:
             if gesture == "press":
                 self._pressed_during = self._run
                 self._start_run("button", edge_s, now_s)
-            else:
-                self._hold(now_s)
+            elif gesture == "hold":
+                self._hold(edge_s, now_s)
+            elif self._run and self._start_gc_on_release:
+                self._start_gc_on_release = False
+                self._outputs.start_gc(now_s)
         self._switches_due_s = self._button.due_s
         if self._gc_start:
             for gesture, edge_s in self._gc_start.gestures(now_s):
@@ -139,12 +147,13 @@ class Instrument:
                     self._start_run("gc", edge_s, now_s)
             self._switches_due_s = min(self._switches_due_s, self._gc_start.due_s)
 
-    def _hold(self, now_s: float) -> None:
+    def _hold(self, edge_s: float, now_s: float) -> None:
         if self._pressed_during:
             if self._run is self._pressed_during:
                 self._end_run("aborted", now_s)
             return
-        self._end_run("cancelled", now_s)
+        if self._run and self._run.start_s == edge_s:
+            self._end_run("cancelled", now_s)
         with suppress(InputError):  # FAULT stays lit, which is the answer
             if self._heaters.faults:
                 self._heaters.clear_faults()
@@ -159,11 +168,13 @@ class Instrument:
             return
         # A GC that starts the run itself has already dropped its ready line.
         reasons = [reason for reason in self._waiting_for() if source == "button" or reason is not _GC_NOT_READY]
-        if source == "button":
-            self._outputs.start_gc(now_s)
         program = self._program or unprogrammed(self._wiring)
-        run = self._run = Run(program, edge_s, self._outbox)
         self._run_needs_heat = needs_heat(program)
+        # With the zones cold a press is most likely the hold that asks for heat, which should not run the GC's oven.
+        self._start_gc_on_release = source == "button" and self._run_needs_heat and not self._heaters.allowed
+        if source == "button" and not self._start_gc_on_release:
+            self._outputs.start_gc(now_s)
+        run = self._run = Run(program, edge_s, self._outbox)
         self._step_due_s = run.step_due_s
         self._sampler.restart(program.channels, FRAME_S, edge_s)
         for name, detector in self._detectors.items():
@@ -294,7 +305,7 @@ class Instrument:
         if self._gc_ready and not self._gc_ready.is_active:
             yield _GC_NOT_READY
         for name in self._program.channels if self._program else self._detectors:
-            if reason := self._detectors[name].waiting_for():
+            if reason := self._detectors[name].waiting_for:
                 yield reason
 
     def _update_state(self) -> None:

@@ -14,7 +14,7 @@ START_LINE_CONFIRM_S = 0.0002  # a GC's start pulse may be as short as 0.5 ms
 _RELEASE_S = 0.05  # open for less than this is still the same press
 _OLDEST_STAMP_S = 10.0
 
-Gesture = tuple[Literal["press", "hold"], float]  # with the time of its first edge
+Gesture = tuple[Literal["press", "hold", "release"], float]  # with the time of its first edge
 
 
 class Switch:
@@ -61,8 +61,12 @@ class Switch:
         if self._first_edge_s is None:
             return
         if not self._closed:
-            if now_s >= self._changed_s + _RELEASE_S:
-                self._first_edge_s, self._pressed, self._held = None, False, False
+            if now_s < self._changed_s + _RELEASE_S:
+                self.due_s = self._changed_s + _RELEASE_S
+                return
+            if self._pressed:
+                yield "release", self._first_edge_s
+            self._first_edge_s, self._pressed, self._held = None, False, False
             return
         if not self._pressed:
             if now_s < self._changed_s + self._confirm_s:

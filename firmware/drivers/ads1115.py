@@ -16,7 +16,7 @@ _CONFIG = 1
 _IDLE, _MUX_AND_RATE = 0x8000, 0x70E0
 
 
-class _Chip(ADS1115):  # type: ignore[misc]
+class _Chip(ADS1115):
     """The library's `read` in two halves. Whole, it spins until the conversion ends, with no time limit."""
 
     def begin(self, mux: int) -> None:

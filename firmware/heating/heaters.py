@@ -1,6 +1,5 @@
 """All the zones together: permission to heat, the latched faults, and the heartbeat."""
 
-import logging
 import math
 
 from firmware.board import Board
@@ -13,13 +12,12 @@ TICK_S = HEARTBEAT_TOGGLE_S
 _SHORTEST_TICK_S = 0.2  # a thermocouple conversion
 _CAUSE_GONE_S = 1.0  # a cause must have stayed away this long before its fault can be cleared
 
-_log = logging.getLogger(__name__)
-
 
 class Heaters:
     """Heat is off until `allow`, and after any fault until `clear_faults` and `allow`."""
 
     def __init__(self, wiring: Wiring, board: Board) -> None:
+        self._board = board
         self._heartbeat = board.output(wiring.heartbeat.pin) if wiring.heartbeat else None
         self._stall_s = wiring.heartbeat.timeout_s if wiring.heartbeat else math.inf
         self._beating = self._beat_high = False
@@ -33,6 +31,9 @@ class Heaters:
     @property
     def faults(self) -> tuple[Notice, ...]:
         return tuple(self._latched.values())
+
+    def fault_of(self, zone: str) -> Notice | None:
+        return next((fault for (name, _), fault in self._latched.items() if name == zone), None)
 
     def allow(self) -> None:
         if self._latched:
@@ -81,14 +82,18 @@ class Heaters:
             self._rest()
         return new
 
+    def tick_when_due(self) -> list[Notice]:
+        """For a command that has nothing else to do meanwhile."""
+        self._board.sleep(self.due_s - self._board.clock.now())
+        return self.tick(self._board.clock.now())
+
     def _latch(self, zone: str, fault: Notice, new: list[Notice]) -> None:
         self.forbid()
         # What follows a zone's first fault is mostly its echo, or its repair. Overheating is always news.
-        echo = fault.code != "over_temperature" and any(zone == name for name, _ in self._latched)
+        echo = fault.code != "over_temperature" and self.fault_of(zone)
         if not echo and (zone, fault.code) not in self._latched:
             self._latched[zone, fault.code] = fault
             new.append(fault)
-            _log.error("%s", fault.text)
 
     def _rest(self) -> None:
         for name, zone in self.zones.items():

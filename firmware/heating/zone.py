@@ -53,7 +53,7 @@ class HeatedZone:
             self._arrived = True
         elif target_c != self.setpoint_c or self._ramp:
             self._ramp, self.setpoint_c = None, target_c
-            self._arrived = False
+            self._arrived, self._in_band_s = False, 0.0
 
     def set_ready_band(self, band_c: float) -> None:
         if band_c < self._ready_band_c:

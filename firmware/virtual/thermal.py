@@ -101,7 +101,8 @@ class VirtualMax31856:
             probe_c = self._probe_c()
             if now_s < self.opened_s:
                 code = round((probe_c + (self._random() - 0.5) * _NOISE_C) * 128)
-                registers[10:15] = int(AMBIENT_C), 0, *(code << 5).to_bytes(3, signed=True)
+                registers[12:15] = (code << 5).to_bytes(3, signed=True)
+            registers[10] = int(AMBIENT_C)
             registers[15] = self._faults(probe_c, now_s)
         return [0, *registers[address : address + len(sent) - 1]]
 

@@ -1,8 +1,8 @@
 """What the commands that drive the kit's pins share."""
 
 import math
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,8 @@ import click
 
 from firmware.board import Board, open_pi
 from firmware.messages import DEFAULT_SOCKET
+from firmware.server import refuse_if_served
+from firmware.service import on_stop_signals
 from firmware.wiring import SHIPPED, Wiring, load_wiring
 
 if TYPE_CHECKING:
@@ -56,3 +58,15 @@ def open_kit(
 
     gc = VirtualGc(wiring, speed, seed)
     return wiring, gc.open(), gc
+
+
+@contextmanager
+def alone(socket_path: Path) -> Iterator[None]:
+    """For a command that takes the firmware's place: any stop signal unwinds it, which turns the outputs off."""
+
+    def abort() -> None:
+        raise KeyboardInterrupt
+
+    refuse_if_served(socket_path)
+    with on_stop_signals(abort):
+        yield

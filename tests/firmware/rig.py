@@ -24,10 +24,10 @@ HEATED = m.Program(
 )
 
 
-def edited(name="ads1263", **replacements):
-    """A shipped wiring, with `key="old -> new"` edits to its text."""
+def edited(name, *edits):
+    """A shipped wiring, with "old -> new" edits to its text."""
     source = SHIPPED[name].read_text()
-    for edit in replacements.values():
+    for edit in edits:
         old, new = edit.split(" -> ")
         assert old in source
         source = source.replace(old, new)
