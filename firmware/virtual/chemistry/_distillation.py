@@ -149,8 +149,8 @@ def _condensate(name: str, label: str, role: str, oil: str, *light: float, demo:
     truth = _truth(mixture, True)
     entries = {"sample_g": sample_g, "standard_g": standard_g}
     if role == "qc":
-        points = ("10", "30", "50", "70", "90")
-        entries |= table("certified", {point: truth["boiling_point_c"][point] for point in points}, decimals=1)
+        certified = ("n_butane", "n_pentane", "C7", "C10", "C20", "residue")
+        entries |= table("certified", {part: truth["mass_percent"][part] for part in certified}, decimals=2)
     plain = {**scaled(mixture, sample_g), "carbon_disulfide": solvent_g}
     spiked = plain | scaled(dict.fromkeys(("C14", "C15", "C16", "C17"), 1), standard_g)
     vial = Vial(f"gost56720-b/{name}", "gost56720-b", label, role, entries, truth, demo)

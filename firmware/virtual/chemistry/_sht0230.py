@@ -10,7 +10,7 @@ from firmware.virtual.chemistry._plumbing import Filled, Mixture, Plumbing, blee
 
 _OVEN = OvenProgram(start_c=90, run_min=46.1, hold_min=1, ramp_c_per_min=6, final_c=180)
 _SAMPLED_MIN = 0.01  # Table 1
-_AREA_PER_PERCENT = 9.0  # mV·s, for each carbon that the flame counts
+_AREA_PER_PERCENT = 7.5  # mV·s, for each carbon that the flame counts
 _FID2_SENSITIVITY = 16.0  # against FID1
 _PLUG_S = 0.9
 

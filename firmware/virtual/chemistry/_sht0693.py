@@ -9,7 +9,7 @@ from firmware.virtual.chemistry._gasoline import COMPOUNDS, CONTROL, FINISHED, R
 from firmware.virtual.chemistry._oven import OvenProgram
 from firmware.virtual.chemistry._plumbing import Filled, Mixture, Plumbing, bleed_mv, scaled, table
 
-_AREA_PER_PERCENT = 400.0  # mV·s
+_AREA_PER_PERCENT = 330.0  # mV·s
 _VENT_SENSITIVITY = 0.07  # against FID1
 _BACKFLUSH_FLOW = 1.6
 

@@ -115,7 +115,7 @@ def _vial(name: str, label: str, role: str, mixture: Mixture, demo: bool = False
 VIALS = (
     _vial("blank", "Empty run", "blank", {}, demo=True),
     _vial("calibration", "Calibration blend", "calibration", _BLEND, demo=True),
-    _vial("control", "Control gasoline", "qc", CONTROL),
+    _vial("control", "Control gasoline", "qc", CONTROL, demo=True),
     _vial("gasoline", "Finished gasoline", "sample", FINISHED, demo=True),
     _vial("fcc", "FCC naphtha", "sample", FCC),
     _vial("reformate", "Reformate blend", "sample", REFORMATE),
