@@ -57,7 +57,7 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
     remarks = [remark for run in runs.of_sample(store, sample.id) for remark in run.notices]
     checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
     if sample.role in ("sample", "qc"):
-        checks += _calibration_checks(store, sample, version, used)
+        checks += _calibration_checks(store, sample, version, used) + _scale_checks(store, sample, used, result)
         earlier = [each for each in samples.replicates(store, sample) if (each.sequence or 0) < (sample.sequence or 0)]
         if earlier:
             checks += method.combine([*(revisions.values(store, each.id) for each in earlier), result.values]).checks
@@ -116,14 +116,17 @@ def _calibration_checks(
     if newest and newest.status != "passed" and newest.at <= (sample.at or 0):
         words = text("The latest calibration, {number}, has not passed and was not used.", number=newest.number)
         checks.append(Check("calibration_not_passed", False, words))
-    if used is None:
-        return checks
-    if methods.get(store, used.method_id).version != version.version:
+    if used and methods.get(store, used.method_id).version != version.version:
         words = text("Calibration {number} was made with another version of the method.", number=used.number)
         checks.append(Check("calibration_version", False, words, advisory=True))
-    made = [run for each in (sample.id, *used.standards) for run in runs.of_sample(store, each)]
-    ranges = {pair for run in made for pair in run.detector_ranges.items()}
-    if len(ranges) > len(dict(ranges)):  # some channel has had two settings
-        words = text("The detector's range differs from that of calibration {number}.", number=used.number)
-        checks.append(Check("detector_range", False, words))
     return checks
+
+
+def _scale_checks(store: Store, sample: Sample, used: StoredCalibration | None, result: Result) -> list[Check]:
+    """Areas can be compared only between signals of one unit, recorded on one range."""
+    related = [sample.id, *(used.standards if used else ()), *([int(result.blank_key)] if result.blank_key else ())]
+    ranges = {pair for each in related for run in runs.of_sample(store, each) for pair in run.detector_ranges.items()}
+    if all(len(pairs) == len(dict(pairs)) for pairs in (ranges, runs.units(store, related))):  # one value a channel
+        return []
+    words = text("The detector's range or the signal's unit differs from that of the calibration or the blank.")
+    return [Check("detector_range", False, words)]

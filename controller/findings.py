@@ -18,6 +18,9 @@ from controller.store.samples import Sample
 from controller.store.specifications import Specification, Verdict
 from retrogc.common.text import text
 
+# On every download of a simulated run. A file that bears it is simulated when it is imported again.
+SIMULATED = text("Simulated on the virtual GC. This is not a measurement.")
+
 
 class Findings(Struct, frozen=True):
     sample: Sample

@@ -2,8 +2,11 @@
 
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace
 
 from controller import queue, settling
+from controller.channels import MILLIVOLTS, for_channels
+from controller.findings import SIMULATED
 from controller.formats import Imported
 from controller.queue import Description
 from controller.store import audit, methods, runs, samples
@@ -13,7 +16,14 @@ from controller.store.samples import Sample
 from retrogc.common.text import InputError, text
 
 
-def add(store: Store, method: str, given: Description, files: Sequence[tuple[str, Imported]], by: Actor) -> Sample:
+def add(
+    store: Store,
+    method: str,
+    given: Description,
+    files: Sequence[tuple[str, Imported]],
+    by: Actor,
+    signals: Sequence[int | str] | None = None,
+) -> Sample:
     """`files` holds each injection's file name and content, in the method's order. Returns the calculated sample."""
     version = methods.current(store, method)
     given = queue.checked(store, version, given)
@@ -26,16 +36,16 @@ def add(store: Store, method: str, given: Description, files: Sequence[tuple[str
                 given=len(files),
             )
         )
-    for injection, (name, file) in zip(injections, files, strict=True):
-        if len(file.traces) < len(injection.channels):
-            raise InputError(
-                text("{file} needs a signal for each of {channels}.", file=name, channels=", ".join(injection.channels))
-            )
+    chosen = [
+        for_channels(file.traces, injection.channels, signals, name)
+        for injection, (name, file) in zip(injections, files, strict=True)
+    ]
+    simulated = any(str(SIMULATED) in file.comment for _, file in files)
     dates = [file.acquired_at for _, file in files if file.acquired_at is not None]
     with store.transaction():
         sample = queue.create(store, version.name, given, by.who)
         at = min(dates, default=store.now())
-        samples.enter_history(store, sample, at=at, simulated=False, dated=bool(dates), state="pending")
+        samples.enter_history(store, sample, at=at, simulated=simulated, dated=bool(dates), state="pending")
         for index, (name, file) in enumerate(files):
             run_id = store.insert(
                 "runs",
@@ -48,11 +58,13 @@ def add(store: Store, method: str, given: Description, files: Sequence[tuple[str
                 file_name=name,
                 at=file.acquired_at or at,
                 clock_synchronised=False,
-                simulated=False,
+                simulated=simulated,
                 duration_s=float(file.traces[0].time_s[-1]),
             )
-            for trace in file.traces:
-                runs.add_trace(store, run_id, trace)
+            for channel, trace in zip(injections[index].channels, chosen[index], strict=True):
+                # Volts of any size are read back as millivolts, like the kit's own runs.
+                unit, scale = ("mV", MILLIVOLTS[trace.unit]) if trace.unit in MILLIVOLTS else (trace.unit, 1.0)
+                runs.add_trace(store, run_id, replace(trace, name=channel, unit=unit), scale)
         new = {"sample": given, "files": [name for name, _ in files]}
         audit.record(store, by, text("Imported {name}", name=given.name), new=new, sample_id=sample.id)
     settling.settle(store)

@@ -6,7 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from controller.store import codec
-from controller.store.database import Store, damaged
+from controller.store.database import Store, as_json, damaged
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text
 
@@ -77,6 +77,15 @@ def add_trace(store: Store, run_id: int, trace: Trace, signal_scale: float = 1.0
     """A recorded trace is kept as the ADC's own codes, and `signal_scale` turns them into its unit."""
     packed = {"time_s": codec.pack(trace.time_s), "signal": codec.pack(trace.signal)}
     store.insert("traces", run_id=run_id, name=trace.name, unit=trace.unit, signal_scale=signal_scale, **packed)
+
+
+def units(store: Store, sample_ids: list[int]) -> list[tuple[str, str]]:
+    """Each channel with each unit that it has among these samples, where the unit is known."""
+    sql = (
+        "SELECT DISTINCT name, unit FROM traces JOIN runs ON runs.id = run_id "
+        "WHERE sample_id IN (SELECT value FROM json_each(?)) AND unit != ''"
+    )
+    return store.db.execute(sql, [as_json(sample_ids)]).fetchall()
 
 
 def traces(store: Store, run_id: int) -> list[Trace]:

@@ -23,6 +23,7 @@ from retrogc.common.files import parse_toml
 @click.option("--name", help="[default: the name in the file, or the file's own]")
 @click.option("--role", type=click.Choice(get_args(Role)), default="sample", show_default=True)
 @click.option("--entry", "entries", multiple=True, metavar="KEY=VALUE", help="As in a job: amounts.benzene=1.2")
+@click.option("--signal", "signals", multiple=True, metavar="N", help="The signal for each channel, by number or name.")
 @data_option
 @json_option
 @reading_options
@@ -32,6 +33,7 @@ def command(
     name: str | None,
     role: Role,
     entries: tuple[str, ...],
+    signals: tuple[str, ...],
     data: Path | None,
     as_json: bool,
     **reading: str | None,
@@ -41,7 +43,9 @@ def command(
     show_notes([note for _, each in read for note in each.notes])
     name = name or (read[0][1].sample_name or files[0].stem if files else "")
     with open_store(data_folder(data)) as store:
-        sample = importing.add(store, method, Description(name, role, _entries(entries)), read, Actor(who()))
+        sample = importing.add(
+            store, method, Description(name, role, _entries(entries)), read, Actor(who()), signals or None
+        )
         found = findings.gather(store, sample.id)
     if as_json:
         click.echo(write_json(findings.document(found)), nl=False)

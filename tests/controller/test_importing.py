@@ -8,6 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from controller import exporting, importing
+from controller.findings import SIMULATED
 from controller.formats import Imported
 from controller.queue import Description
 from controller.store import samples
@@ -118,3 +119,22 @@ def test_each_result_is_exported_once_and_waits_while_the_folder_is_away(tmp_pat
     exporting.export(lab.store, folder)
     assert list(folder.iterdir()) == []
     lab.store.close()
+
+
+def test_signals_go_to_channels_by_name_and_volts_of_any_size_are_comparable(lab):
+    def file(name, *traces, comment=""):
+        return importing.add(
+            lab.store, "sht0558", Description(*name), [("x", Imported([*traces], comment=comment))], OPERATOR
+        )
+
+    bleed, oil = gaussians(TIME_S, []) + TIME_S / 500, gaussians(TIME_S, OIL, 1) + TIME_S / 500
+    bring(lab, SCALE)
+    file(["Blank", "blank"], Trace(TIME_S, bleed / 1000, unit="V"))
+    sample = file(["Oil"], Trace(TIME_S, bleed, "TCD"), Trace(TIME_S, oil * 1000, "fid1", "µV"))
+    assert lab.findings(sample).result.values["boiling_point_c"]["50"] == pytest.approx(290, abs=0.1)
+    assert "detector_range" not in lab.flags(sample)
+    assert "detector_range" in lab.flags(file(["Other"], Trace(TIME_S, oil, unit="pA")))
+    with pytest.raises(InputError, match="say which"):
+        file(["Which"], Trace(TIME_S, bleed, "A"), Trace(TIME_S, oil, "B"))
+    assert file(["Exported"], Trace(TIME_S, oil), comment=str(SIMULATED)).simulated
+    assert not file(["Vendor's"], Trace(TIME_S, oil), comment="Simulated distillation").simulated
