@@ -50,7 +50,7 @@ class Curve:
 
     def mean(self, centre: Floats | Ints, half: Floats | Ints) -> Floats:
         """The mean from `centre - half` to `centre + half`. The window shrinks at the ends to stay centred."""
-        middle = np.clip(np.rint(centre), 0, self.last).astype(np.intp)
+        middle = np.minimum(np.maximum(centre + 0.5, 0), self.last).astype(np.intp)
         reach = np.minimum(half.astype(np.intp), np.minimum(middle, self.last - middle))
         return (self._sums[middle + reach + 1] - self._sums[middle - reach]) / (2 * reach + 1)
 

@@ -1,106 +1,150 @@
-"""From caps to slices: where each peak meets the baseline, and which peaks share one."""
+"""From caps to slices: which peaks share a baseline, where it lies, and where the drop lines stand."""
 
+from bisect import bisect_left
 from itertools import pairwise
 
 import numpy as np
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
 from controller.integration._detect import Caps
+from controller.integration._feet import feet, past_tails
+from controller.integration._settings import Settings
 from controller.integration._slice import Slice
 
-_WALK = 2.0 * 1.13 ** np.arange(34)  # distances from the apex, in sigmas, at which a foot is sought
-_STRAIGHT = 1e-4  # of the height: a bend below this is baseline, however quiet the trace
-_Point = tuple[float, float]
+# The next three count the sum of the sigmas of the peaks on either side of a valley.
+_APART = 3.5  # between the apexes of resolved peaks
+_CLEAR = 2.0  # of straight signal, which is baseline beyond doubt
+_BROAD = 20.0  # the narrowest rise and fall that a baseline makes
+_SLOW = 0.22  # of the run: the same, where it is seen only in valleys
+_LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
+
+Point = tuple[float, float]
 
 
-def slices_under(curve: Curve, caps: Caps, rms: float, valley_to_valley: Bools) -> list[Slice]:
+def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> list[Slice]:
     if not len(caps):
         return []
     start, has_start = feet(curve, caps, rms, -1)
     end, has_end = feet(curve, caps, rms, 1)
-    fused = ~(has_end[:-1] & has_start[1:])
-    valley, valley_level, is_shoulder = _valleys(curve, caps, fused, rms)
-    crossed = end[:-1] > start[1:]
+    past_tails(curve, caps, rms, end, has_end, has_start)
+    sigmas = caps.sigma[:-1] + caps.sigma[1:]
+    straight = has_end[:-1] & has_start[1:]
+    clear = straight & (start[1:] - end[:-1] > _CLEAR * sigmas)
+    valley, level, is_shoulder = _valleys(curve, caps, end, np.flatnonzero(~clear), rms)
+    held = _held(curve, caps, np.concatenate((start[:1], valley, end[-1:])), level, rms)
+    fused = ~(clear | (straight & (held > _BROAD * sigmas)))
+    resolved = _apart(caps) & ~settings.grouped(valley) & (held > np.maximum(_SLOW * curve.last, _BROAD * sigmas))
+    pinned = (resolved | settings.valley_to_valley(valley)).tolist()
+
+    meet = fused | (end[:-1] > start[1:])
     between = np.where(fused, valley, (end[:-1] + start[1:]) // 2)
-    end[:-1] = np.where(fused | crossed, between, end[:-1])
-    start[1:] = np.where(fused | crossed, between, start[1:])
+    end[:-1], start[1:] = np.where(meet, between, end[:-1]), np.where(meet, between, start[1:])
     before = _anchors(curve, caps, rms, start, np.append(0, end[:-1]))
     after = _anchors(curve, caps, rms, end, np.append(start[1:], curve.last))
-    start_s, end_s = curve.time_s[start].tolist(), curve.time_s[end].tolist()
-    apex_s, levels, forced = curve.time_s[caps.apex].tolist(), valley_level.tolist(), valley_to_valley[valley].tolist()
+    start_s, end_s, levels = curve.time_s[start].tolist(), curve.time_s[end].tolist(), level.tolist()
+    shoulder_s = np.where(is_shoulder, curve.time_s[caps.apex], np.nan).tolist()
 
     slices = []
     for first, stop in pairwise([0, *(np.flatnonzero(~fused) + 1).tolist(), len(caps)]):
         points = [before[first], *((end_s[i], levels[i]) for i in range(first, stop - 1)), after[stop - 1]]
-        for left, right in pairwise(_lower_hull(points, [True, *forced[first : stop - 1], True])):
+        # Where the trace begins or ends on a flank, the baseline is carried on level.
+        pins = [True, *pinned[first : stop - 1], True]
+        for edge, way, reached in ((0, -1, start[first] == 0), (-1, 1, end[stop - 1] == curve.last)):
+            if reached:
+                inner = points[::-way][1 : 2 + pins[::-way][1:].index(True)]
+                floor = min(level for _, level in inner)
+                if _cut_short(curve, caps.sigma[edge], way, floor, rms):
+                    points[edge] = (points[edge][0], floor)
+        for left, right in pairwise(lower_hull(points, pins)):
             (t0, y0), (t1, y1) = points[left], points[right]
             slope = (y1 - y0) / (t1 - t0) if t1 > t0 else 0.0
             for i in range(first + left, first + right):
-                code = "VB"[i == first + left] + "VB"[i == first + right - 1]
-                a, b = start_s[i], end_s[i]
+                a, b, code = start_s[i], end_s[i], "VB"[i == first + left] + "VB"[i == first + right - 1]
                 if b > a:
-                    shoulder_s = apex_s[i] if is_shoulder[i] else None
                     slices.append(
-                        Slice(a, b, y0 + slope * (a - t0), y0 + slope * (b - t0), code, shoulder_s=shoulder_s)
+                        Slice(a, b, y0 + slope * (a - t0), y0 + slope * (b - t0), code, shoulder_s=shoulder_s[i])
                     )
     return slices
 
 
-def feet(curve: Curve, caps: Caps, rms: float, way: int) -> tuple[Ints, Bools]:
-    """Walk from each apex until the signal runs straight. Where it never does, the foot is the end of the walk."""
-    apex, sigma = caps.apex[:, None], caps.sigma[:, None]
-    if way > 0:
-        room = np.append(np.diff(caps.apex) - 2 * caps.sigma[1:], curve.last - caps.apex[-1])
-    else:
-        room = np.append(caps.apex[0], np.diff(caps.apex) - 2 * caps.sigma[:-1])
-    distance = sigma * _WALK
-    stride = np.rint(np.maximum(sigma, distance / 4))
-    half = stride // 2
-    near, middle, far = (curve.mean(apex + way * (np.rint(distance) + k * stride), half) for k in range(3))
-    tolerance = 1.5 * rms * np.sqrt(6 / (2 * half + 1)) + _STRAIGHT * caps.height[:, None]
-    straight = (np.abs(near - 2 * middle + far) < tolerance) & (distance + 2 * stride <= room[:, None])
-    straight &= _WALK > 2.5
-    rows, first, found = np.arange(len(caps)), np.argmax(straight, axis=1), straight.any(axis=1)
-    reach = np.where(found, (distance + stride / 2)[rows, first], np.minimum(room, 8 * caps.sigma))
-    return np.clip(caps.apex + way * np.rint(reach).astype(np.intp), 0, curve.last), found
-
-
-def _valleys(curve: Curve, caps: Caps, fused: Bools, rms: float) -> tuple[Ints, Floats, Bools]:
-    """The drop line after each fused peak, the signal's level there, and which peaks are shoulders."""
-    valley, level, is_shoulder = caps.apex[:-1].copy(), np.zeros(len(fused)), np.zeros(len(caps), bool)
-    at = np.flatnonzero(fused)
-    if not len(at):
-        return valley, level, is_shoulder
-    ranges = Ranges(caps.apex[at], caps.apex[at + 1])
-    half = np.minimum(caps.sigma[at], caps.sigma[at + 1]) / 4
-    smooth = curve.mean(ranges.index, ranges.spread(half))
-    left, right = smooth[ranges.heads], smooth[ranges.tails]
-    lowest = ranges.argmax(-smooth)
-    shallow = (lowest == ranges.heads) | (lowest == ranges.tails)
-    chord = ranges.spread((right - left) / (ranges.sizes - 1)) * ranges.index
-    chosen = np.where(shallow, ranges.argmax(chord - smooth), lowest)
-    valley[at], level[at] = ranges.index[chosen], smooth[chosen]
-    is_shoulder[(at + (left > right))[shallow]] = True
-    return valley, level, is_shoulder
-
-
-def _anchors(curve: Curve, caps: Caps, rms: float, foot: Ints, neighbour: Ints) -> list[_Point]:
-    """The baseline just outside each foot. A weak peak needs a longer average than a strong one."""
-    wanted = np.clip((3000 * rms / caps.height) ** 2, caps.sigma / 2, 6 * caps.sigma)
-    half = np.minimum(wanted, np.abs(neighbour - foot)) // 2
-    centre = foot + np.sign(neighbour - foot) * half
-    level = curve.mean(centre, np.maximum(half, caps.sigma / 4))
-    return list(zip(curve.time_at(centre).tolist(), level.tolist(), strict=True))
-
-
-def _lower_hull(points: list[_Point], forced: list[bool]) -> list[int]:
-    """A string stretched under the points, and pinned to the forced ones: a baseline never cuts through a valley."""
+def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
+    """The corners of a string stretched under the points and pinned to some: a baseline never cuts through a valley."""
     hull = [0]
     for i in range(1, len(points)):
-        while not forced[hull[-1]]:
+        while not pinned[hull[-1]]:
             (t0, y0), (t1, y1), (t2, y2) = points[hull[-2]], points[hull[-1]], points[i]
             if (y1 - y0) * (t2 - t0) < (y2 - y0) * (t1 - t0):
                 break
             hull.pop()
         hull.append(i)
     return hull
+
+
+def _valleys(curve: Curve, caps: Caps, end: Ints, at: Ints, rms: float) -> tuple[Ints, Floats, Bools]:
+    """The lowest point after each of the peaks `at` (the others' feet stand in), its level, and the shoulders."""
+    valley, level = end[:-1].copy(), curve.mean(end[:-1], caps.sigma[:-1] / 2)
+    is_shoulder = np.zeros(len(caps), bool)
+    if len(at):
+        ranges = Ranges(caps.apex[at], caps.apex[at + 1])
+        smooth = curve.mean(ranges.index, ranges.spread(np.minimum(caps.sigma[at], caps.sigma[at + 1]) / 4))
+        lowest, falling = ranges.argmax(-smooth), smooth[ranges.heads] > smooth[ranges.tails]
+        shallow = np.minimum(smooth[ranges.heads], smooth[ranges.tails]) - smooth[lowest] < rms
+        # As a valley fills up, it ends as the flattest point: the shoulder's inner inflection.
+        inset = np.minimum(caps.sigma[at + falling].astype(np.intp), ranges.sizes // 2)
+        chosen = np.where(shallow, np.where(falling, ranges.tails - inset, ranges.heads + inset), lowest)
+        valley[at] = ranges.index[chosen]
+        # The lowest point of a wide valley is a dip of the noise; its level takes a longer average.
+        left, right = caps[at], caps[at + 1]
+        room = np.minimum(valley[at] - left.apex - 3 * left.sigma, right.apex - 3 * right.sigma - valley[at])
+        half = np.clip(room / 3, np.minimum(left.sigma, right.sigma) / 4, np.maximum(left.sigma, right.sigma) / 2)
+        level[at] = curve.mean(valley[at], half)
+        is_shoulder[(at + falling)[shallow]] = True
+    return valley, level, is_shoulder
+
+
+def _apart(caps: Caps) -> Bools:
+    """Whether the maxima on either side of each valley are resolved. A shoulder does not count."""
+    index = np.arange(len(caps))
+    left = caps[np.maximum.accumulate(np.where(caps.summit, index, 0))[:-1]]
+    right = caps[np.minimum.accumulate(np.where(caps.summit, index, index[-1])[::-1])[::-1][1:]]
+    return right.apex - left.apex > _APART * (left.sigma + right.sigma)
+
+
+def _held(curve: Curve, caps: Caps, at: Ints, level: Floats, rms: float) -> Floats:
+    """For how many samples around each valley no other is lower. `at` also holds the first and the last foot.
+
+    Drift and bleed hold a level for long. Overlapping tails lift a valley only briefly.
+    """
+    outer = curve.mean(at[[0, -1]], caps.sigma[[0, -1]] / 2)
+    levels = np.concatenate((outer[:1], level, outer[1:]))
+    limit = levels - np.pad(3 * rms + _LEVEL * np.minimum(caps.height[:-1], caps.height[1:]), 1)
+    return (_since_lower(at, levels, limit) + _since_lower(-at[::-1], levels[::-1], limit[::-1])[::-1])[1:-1]
+
+
+def _since_lower(at: Ints, levels: Floats, limit: Floats) -> Floats:
+    places: list[int] = []
+    lows: list[float] = []
+    distances = []
+    for place, level, below in zip(at.tolist(), levels.tolist(), limit.tolist(), strict=True):
+        lower = bisect_left(lows, below)
+        distances.append(place - places[lower - 1] if lower else np.inf)
+        kept = bisect_left(lows, level)
+        places[kept:], lows[kept:] = [place], [level]
+    return np.array(distances)
+
+
+def _anchors(curve: Curve, caps: Caps, rms: float, foot: Ints, neighbour: Ints) -> list[Point]:
+    """The baseline just outside each foot. A weak peak needs a longer average than a strong one."""
+    wanted = np.clip((3000 * rms / caps.height) ** 2, caps.sigma / 2, 10 * caps.sigma)
+    half = np.minimum(wanted, np.abs(neighbour - foot)) // 2
+    centre = foot + np.sign(neighbour - foot) * half
+    half = np.maximum(half, np.where(wanted > caps.sigma, caps.sigma // 2, caps.sigma // 4))
+    centre = np.clip(centre, half, curve.last - half)
+    level = curve.mean(centre, half)
+    return list(zip(curve.time_at(centre).tolist(), level.tolist(), strict=True))
+
+
+def _cut_short(curve: Curve, sigma: float, way: int, floor: float, rms: float) -> bool:
+    edge = curve.last if way > 0 else 0
+    inner, outer = curve.mean(edge - way * sigma * np.array([0.75, 0.25]), np.full(2, sigma / 4))
+    return bool(outer - floor > 5 * rms and inner - outer > max(rms, (outer - floor) / 10))

@@ -128,7 +128,7 @@ class Editor:
         return start_s, end_s
 
     def _apex_s(self, peak: Slice) -> float:
-        if peak.shoulder_s is not None and peak.start_s < peak.shoulder_s < peak.end_s:
+        if peak.start_s < peak.shoulder_s < peak.end_s:
             return peak.shoulder_s
         first, stop = np.searchsorted(self._time_s, (peak.start_s, peak.end_s))
         time_s, signal = self._time_s[first : stop + 1], self._signal[first : stop + 1]

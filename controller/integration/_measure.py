@@ -5,11 +5,11 @@ from numpy.typing import ArrayLike
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges, checked
 from controller.integration._peak import Peak, PeakFlag
+from controller.integration._sampling import gaps
 from controller.integration._slice import Slice, columns
 from retrogc.common.text import InputError, text
 
 _FEWEST_SAMPLES = 4  # across the half-height width
-_GAP = 3.5  # times the step before and after
 
 
 class Profiles:
@@ -69,9 +69,9 @@ class Profiles:
 
 
 def measure(
-    time_s: Floats, signal: Floats, slices: list[Slice], rms: float, raw: Floats, removed: Floats
+    time_s: Floats, signal: Floats, slices: list[Slice], rms: float, flat: Bools, removed: Floats
 ) -> list[Peak]:
-    """`raw` is the signal as recorded, and `removed` what must be added to a baseline to draw it on that."""
+    """`flat` marks clipped samples. `removed` puts a baseline back on the signal as it was recorded."""
     if not slices:
         return []
     profiles = Profiles(time_s, signal, slices)
@@ -86,6 +86,10 @@ def measure(
     )
     top, rt_s = np.where(shoulder, at, top), np.where(shoulder, shoulder_s, rt_s)
     height = np.where(shoulder, profiles.above[top], height)
+    flats = np.add.reduceat(flat[ranges.index], ranges.heads, dtype=float)
+    if flats.any():
+        middle_s = np.add.reduceat(flat[ranges.index] * profiles.time_s, ranges.heads) / np.maximum(flats, 1)
+        rt_s = np.where(flats > 0, middle_s, rt_s)
 
     front_s, back_s = profiles.crossings(top, height / 2)
     # A side that a neighbour hides is taken to mirror the other.
@@ -99,7 +103,7 @@ def measure(
         profiles.above[ranges.heads] * (start_s <= time_s[0]), profiles.above[ranges.tails] * (end_s >= time_s[-1])
     )
     flags: dict[PeakFlag, Bools] = {
-        "clipped": np.logical_or.reduceat(clipped(raw, rms)[ranges.index], ranges.heads),
+        "clipped": flats > 0,
         "undersampled": samples < _FEWEST_SAMPLES,
         "gap": np.logical_or.reduceat(gaps(time_s)[ranges.index], ranges.heads),
         "negative": area <= 0,
@@ -119,26 +123,6 @@ def measure(
         Peak(rt, size, tall, a, b, ya, yb, piece.code, wide, skew if skew > 0 else None, None, tall / rms, marks)
         for (rt, size, tall, a, b, ya, yb, wide, skew), piece, marks in zip(rows, slices, raised, strict=True)
     ]
-
-
-def clipped(signal: Floats, rms: float) -> Bools:
-    """The samples that stand at the top of the converter's range: three in a row, reached too steeply for a summit."""
-    top = signal >= signal.max()
-    edges = np.flatnonzero(np.diff(top, prepend=False, append=False)).reshape(-1, 2)
-    for first, stop in edges:
-        outside = signal[max(0, 2 * first - stop) : 2 * stop - first]
-        if stop - first < 3 or signal[first] - outside.min() < 50 * rms:
-            top[first:stop] = False
-    return top
-
-
-def gaps(time_s: Floats) -> Bools:
-    """The samples on either side of a stretch where some are missing."""
-    step = np.diff(time_s)
-    wide = step > _GAP * np.median(step[:: 1 + len(step) // 1000])
-    for i in np.flatnonzero(wide)[:1000]:
-        wide[i] = step[i] > _GAP * np.median(step[max(0, i - 5) : i + 6])
-    return np.append(wide, False) | np.append(False, wide)
 
 
 def widths_at(time_s: ArrayLike, signal: ArrayLike, peak: Peak, fraction: float) -> tuple[float, float]:

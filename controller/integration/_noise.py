@@ -3,41 +3,40 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from controller.integration._arrays import Floats, checked
+from controller.integration._arrays import Floats, Ints, checked
 
 _WINDOWS = (12, 24, 48, 96, 192)  # samples
 _QUIET = 0.15  # the share of a trace that is taken to be free of peaks
 _QUIET_Z = 1.04  # the normal deviate of that share
-# Doubling the window raises filtered noise by less than this, and a smooth signal by about eight.
-_GROWTH = 2.2
+_GROWTH = 2.2  # doubling the window raises filtered noise by less than this, and a smooth signal by about eight
+_LEVELLED = 1.7
+_SKEW = 0.25
 _RESOLUTION = 1e-9  # of the signal's range: the floor for a calculated trace without noise
+_STRETCH = 256  # samples to one estimate of the local noise
+_LOUDEST = 10.0  # times the quiet noise
 
 
 def noise(time_s: ArrayLike, signal: ArrayLike) -> float:
     """The root-mean-square noise of the baseline, in the signal's unit."""
     values = checked(time_s, signal)[1]
-    return rms_noise(values - values[0])
+    return Noise(values - values[0]).rms
 
 
-def rms_noise(signal: Floats) -> float:
-    """An electrometer's filter hides noise from short windows, so they grow until peaks begin to fill them."""
-    floor = max(adc_step(signal) / 12**0.5, _RESOLUTION * float(np.ptp(signal)))
-    found = 0.0
-    for size in _WINDOWS:
-        if len(signal) < (size if size == _WINDOWS[0] else 16 * size):
-            break
-        scatter = max(_scatter(signal, size), floor)
-        if found and scatter > _GROWTH * found:
-            break
-        found = scatter
-    return max(found, floor)
+class Noise:
+    def __init__(self, signal: Floats) -> None:
+        moves = np.abs(np.diff(signal))
+        moving = np.flatnonzero(moves)
+        # A converter whose step is larger than the noise often stands still.
+        self.adc_step = float(moves[moving].min()) if 0 < len(moving) < 0.9 * len(moves) else 0.0
+        floor = max(self.adc_step / 12**0.5, _RESOLUTION * float(np.ptp(signal)))
+        # Some data systems pad a run with its last value.
+        padded = len(moving) > len(signal) / 3
+        self.rms = _rms(signal[moving[0] : moving[-1] + 2] if padded else signal, floor)
+        self._louder = _loudness(signal)
 
-
-def adc_step(signal: Floats) -> float:
-    """The step of a signal so coarsely digitised that it often stands still; otherwise zero."""
-    steps = np.abs(np.diff(signal))
-    moves = steps[steps > 0]
-    return float(moves.min()) if 0 < len(moves) < 0.9 * len(steps) else 0.0
+    def at(self, position: Ints) -> Floats:
+        """A flame's noise grows with the bleed."""
+        return self.rms * np.interp(position / _STRETCH - 0.5, np.arange(len(self._louder)), self._louder)
 
 
 def quiet_rms(squares: Floats, freedom: float) -> float:
@@ -48,9 +47,43 @@ def quiet_rms(squares: Floats, freedom: float) -> float:
     return float(np.sqrt(np.partition(squares, rank)[rank] / (1 - spread - _QUIET_Z * spread**0.5) ** 3))
 
 
-def _scatter(signal: Floats, size: int) -> float:
+def _rms(signal: Floats, floor: float) -> float:
+    """An electrometer's filter hides noise from short windows, so they grow until peaks begin to fill them."""
+    if len(signal) < _WINDOWS[0]:
+        return floor
+    found = last = 0.0
+    for size in _WINDOWS:
+        if found and len(signal) < 12 * size:
+            break
+        residual = _detrended(signal, size)
+        squares = np.einsum("ij,ij->i", residual, residual) / (size - 3)
+        scatter = max(quiet_rms(squares, size - 3), floor)
+        growing = found == last and scatter < _GROWTH * last
+        # Heavily smoothed noise grows as fast as peaks do, but then levels off, and swings both ways alike.
+        if not found or growing or (scatter < _LEVELLED * last and _is_even(residual[squares <= np.median(squares)])):
+            found = scatter
+        last = scatter
+    return found
+
+
+def _is_even(residual: Floats) -> bool:
+    squares = residual * residual
+    return bool(abs(np.mean(squares * residual)) < _SKEW * np.mean(squares) ** 1.5)
+
+
+def _detrended(signal: Floats, size: int) -> Floats:
     windows = signal[: len(signal) // size * size].reshape(-1, size)
-    windows = windows[:: 1 + len(windows) // 1000]
+    windows = windows[:: 1 + len(windows) // 400]
     trends = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0]
-    residual = windows - (windows @ trends) @ trends.T
-    return quiet_rms(np.einsum("ij,ij->i", residual, residual) / (size - 3), size - 3)
+    return np.asarray(windows - (windows @ trends) @ trends.T)
+
+
+def _loudness(signal: Floats) -> Floats:
+    """Each stretch's noise over that of the quiet ones. Eighth differences leave little of any peak."""
+    rough = np.abs(np.diff(signal, 8))
+    if len(rough) < 4 * _STRETCH:
+        return np.ones(1)
+    local = np.partition(rough[: len(rough) // _STRETCH * _STRETCH].reshape(-1, _STRETCH), _STRETCH // 2)
+    local = local[:, _STRETCH // 2]
+    quiet = np.sort(local)[len(local) // 4]
+    return np.clip(local / quiet, 1, _LOUDEST) if quiet else np.ones(1)

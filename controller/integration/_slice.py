@@ -1,13 +1,14 @@
 """A peak before it is measured: a stretch of the trace over a straight baseline."""
 
 from dataclasses import dataclass
+from math import nan
 
 import numpy as np
 
 from controller.integration._arrays import Floats, Ranges
 
-# Peaks lie on one another. Each layer is measured on the signal that is left when those above it are cut off.
-RIDER, ORDINARY, HUMP = range(3)
+# Two layers: ordinary peaks are measured on the signal that is left when the riders are cut off.
+RIDER, ORDINARY = range(2)
 
 
 @dataclass(slots=True)
@@ -18,7 +19,7 @@ class Slice:
     end_level: float
     code: str
     layer: int = ORDINARY
-    shoulder_s: float | None = None  # the time of a peak that has no maximum of its own
+    shoulder_s: float = nan  # the time of a peak that has no maximum of its own
     deleted: bool = False
 
     def level_at(self, time_s: float) -> float:

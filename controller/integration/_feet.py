@@ -1,0 +1,97 @@
+"""Where each peak's flanks end."""
+
+import numpy as np
+
+from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
+from controller.integration._detect import Caps
+
+_WALK = 2.25 * 1.15 ** np.arange(36)  # distances from the apex, in sigmas, at which a foot is sought
+_NEAR = 12  # most feet lie within this many steps of the walk
+_STRAIGHT = 2e-4  # of the height: a bend below this is baseline, however quiet the trace
+_STEADY = 0.3  # of a bend: the most that it changes in a step, on a smooth curve
+_LIFTED = 0.01  # of a peak's height: a tail under its foot that matters
+_BEHIND = np.array([3, 4, 6, 9])  # sigmas from the apex, where the level of its other side is read
+
+
+def feet(curve: Curve, caps: Caps, rms: float, way: int) -> tuple[Ints, Bools]:
+    """Walk forwards (1) or back (-1) from each apex until the signal runs straight. Also says where it ever does."""
+    if way > 0:
+        room = np.append(np.diff(caps.apex) - 2 * caps.sigma[1:], curve.last - caps.apex[-1])
+    else:
+        room = np.append(caps.apex[0], np.diff(caps.apex) - 2 * caps.sigma[:-1])
+    reach = foot_distance(curve, caps, room, rms, way)
+    found = ~np.isnan(reach)
+    reach = np.where(found, reach, np.minimum(room, 8 * caps.sigma))
+    return np.clip(caps.apex + way * np.rint(reach).astype(np.intp), 0, curve.last), found
+
+
+def past_tails(curve: Curve, caps: Caps, rms: float, end: Ints, has_end: Bools, has_start: Bools) -> None:
+    """The last of several fused peaks may find a foot on the tail of the tallest. Walk on from that one instead."""
+    room_end = np.append(caps.apex[1:] - 2 * caps.sigma[1:], curve.last)
+    for _ in range(5):
+        last = np.flatnonzero(np.append(has_end[:-1] & has_start[1:], True))
+        clusters = Ranges(np.append(0, last[:-1] + 1), last)
+        tallest = clusters.argmax(curve.signal[caps.apex])
+        last, parent = last[tallest < last], caps[tallest[tallest < last]]
+        stride = 2 * caps.sigma[last]
+        near, far = curve.mean(end[last], stride / 2), curve.mean(end[last] + stride, stride / 2)
+        distance, least = (end[last] - parent.apex).astype(float), 5 * rms + _LIFTED * caps.height[last]
+        lifted = on_flank(curve, parent, 1, *(x[:, None] for x in (distance, near, (near - far) / stride, least)))[:, 0]
+        if not lifted.any():
+            return
+        last, parent = last[lifted], parent[lifted]
+        reach = foot_distance(curve, parent, room_end[last] - parent.apex, rms, 1, least=distance[lifted])
+        has_end[last] = ~np.isnan(reach)
+        end[last] = np.where(has_end[last], parent.apex + reach, room_end[last])
+
+
+def foot_distance(
+    curve: Curve, caps: Caps, room: Floats, rms: float, way: int, *, curved: bool = False, least: Floats | None = None
+) -> Floats:
+    """In samples from the apex; NaN where the flank does not end within the room.
+
+    Under a rider the signal is `curved`: it never runs straight, but its bend becomes steady.
+    """
+    reach = np.full(len(caps), np.nan)
+    for walk in (_WALK[:_NEAR], _WALK[_NEAR - 1 :]):
+        left = np.flatnonzero(np.isnan(reach) & (room >= (walk[1] + 2) * caps.sigma))
+        if len(left):
+            reach[left] = _walk(
+                curve, caps[left], room[left], rms, way, walk, curved, 0 if least is None else least[left, None]
+            )
+    return reach
+
+
+def on_flank(curve: Curve, caps: Caps, way: int, distance: Floats, level: Floats, fall: Floats, least: Floats) -> Bools:
+    """Whether points, a row for each cap, are still on its flank: above its other side, and falling away from it.
+
+    At its present rate a tail would be gone within about the time that it has lasted. Drift would not.
+    """
+    sigma = caps.sigma[:, None]
+    raised = level - curve.mean(caps.apex[:, None] - way * sigma * _BEHIND, sigma / 2).min(axis=1, keepdims=True)
+    return np.asarray((raised > least) & (2 * fall * distance > raised))
+
+
+def _walk(
+    curve: Curve, caps: Caps, room: Floats, rms: float, way: int, walk: Floats, curved: bool, least: Floats | float
+) -> Floats:
+    apex, sigma = caps.apex[:, None], caps.sigma[:, None]
+    distance = np.rint(sigma * walk)
+    stride = np.rint(np.maximum(sigma, distance / 4))
+    half = stride // 2
+    near, middle, far = (curve.mean(apex + way * (distance + k * stride), half) for k in range(3))
+    # The second difference of three means has √6 times their noise.
+    tolerance = 1.5 * rms * np.sqrt(6 / (2 * half + 1)) + _STRAIGHT * caps.height[:, None]
+    bend = np.abs(near - 2 * middle + far) / tolerance
+    ended = (bend < 1) & (distance + 2 * stride <= room[:, None])
+    ended[:, 1:] &= bend[:, :-1] < 4  # one straight step alone may be an inflection
+    if curved:
+        change = (
+            np.abs(near - 3 * middle + 3 * far - curve.mean(apex + way * (distance + 3 * stride), half)) / tolerance
+        )
+        steady = (change < _STEADY * bend) & (distance + 3 * stride <= room[:, None])
+        ended[:, 1:] |= steady[:, 1:] & steady[:, :-1]
+    ended &= ~on_flank(curve, caps, way, distance, near, (near - far) / (2 * stride), 5 * tolerance)
+    ended = (ended & (distance >= least))[:, 1:]
+    reach = (distance + stride / 2)[np.arange(len(caps)), 1 + np.argmax(ended, axis=1)]
+    return np.where(ended.any(axis=1), reach, np.nan)
