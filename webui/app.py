@@ -1,26 +1,60 @@
 """The Flask application, and the server that runs it."""
 
+import hashlib
+import logging
 import socket
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
-import waitress
-from flask import Flask
+from flask import Flask, Response, request
+from jinja2 import StrictUndefined
 from waitress.server import BaseWSGIServer, MultiSocketServer
+from waitress.server import create_server as create_waitress
 
 from controller.service import Controller
+from webui import access, context, errors, language, templating
+from webui.attempts import Attempts
+from webui.views import BLUEPRINTS
+
+_THREADS = 6  # a login or a calculation in two of them still leaves room for an abort
+_CONNECTIONS = 400  # a browser keeps up to six open
+_IDLE_S = 30
+_STATIC_AGE_S = 365 * 24 * 3600  # an asset's address changes with its content
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
 
 
-def create_app(controller: Controller, host_names: Sequence[str] = ()) -> Flask:
+def create_app(
+    controller: Controller, host_names: Sequence[str] = (), clock: Callable[[], float] = time.monotonic
+) -> Flask:
     app = Flask(__name__)
+    app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _STATIC_AGE_S
+    app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
+    context.install(app, context.Site(controller, clock, Attempts(clock)))
+    language.install(app)
+    access.install(app, controller.store, host_names)
+    errors.install(app)
+    templating.install(app)
+    for blueprint in BLUEPRINTS:
+        app.register_blueprint(blueprint)
+    assets = Path(app.root_path, "static").iterdir()
+    digests = {path.name: hashlib.sha256(path.read_bytes()).hexdigest()[:8] for path in assets}
 
-    @app.get("/")
-    def now() -> str:
-        return "RetroGC"
+    @app.url_defaults
+    def name_content(endpoint: str, values: dict[str, str]) -> None:
+        if endpoint == "static":
+            values["v"] = digests[values["filename"]]
 
-    @app.get("/api/status")
-    def status() -> dict[str, str]:
-        status = controller.instrument.status
-        return {"state": status.state if status else "offline"}
+    @app.after_request
+    def add_headers(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        if request.endpoint != "static":
+            response.headers["Cache-Control"] = "no-store"
+        return response
 
     return app
 
@@ -28,4 +62,16 @@ def create_app(controller: Controller, host_names: Sequence[str] = ()) -> Flask:
 def create_server(
     controller: Controller, listener: socket.socket, host_names: Sequence[str] = ()
 ) -> MultiSocketServer | BaseWSGIServer:
-    return waitress.create_server(create_app(controller, host_names), sockets=[listener])
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request waits for a thread
+    return create_waitress(
+        create_app(controller, host_names),
+        sockets=[listener],
+        threads=_THREADS,
+        connection_limit=_CONNECTIONS,
+        channel_timeout=_IDLE_S,
+        cleanup_interval=_IDLE_S // 3,
+        max_request_header_size=64_000,
+        max_request_body_size=access.UPLOAD_BYTES,
+        asyncore_use_poll=True,
+        ident="RetroGC",
+    )

@@ -1,0 +1,63 @@
+"""The plots that are not chromatograms: a distillation, a calibration's curve and a control chart."""
+
+from collections.abc import Mapping
+
+from controller.methods.model import Curve
+from controller.qc import Chart
+from controller.shewhart import FAILING
+from retrogc.common.text import text
+from webui.display import number, when
+from webui.language import say
+from webui.plot import Axis, Plot
+
+_ENDS_PERCENT = {"IBP": 0.5, "FBP": 99.5}
+
+
+def distillation(boiling_c: Mapping[str, float | None], other_c: Mapping[str, float | None]) -> Plot | None:
+    own, other = _points(boiling_c), _points(other_c)
+    if len(own) < 2:
+        return None
+    plot = Plot(
+        say(text("Distillation curve")),
+        Axis(0, 100, say(text("% off"))),
+        Axis.around([*own.values(), *other.values()], say(text("°C"))),
+    )
+    plot.line("overlay", list(other), list(other.values()))
+    plot.line("curve", list(own), list(own.values()))
+    return plot
+
+
+def _points(boiling_c: Mapping[str, float | None]) -> dict[float, float]:
+    known = [(_ENDS_PERCENT.get(key) or float(key), value) for key, value in boiling_c.items() if value is not None]
+    return dict(sorted(known))
+
+
+def calibration(curve: Curve) -> Plot:
+    plot = Plot(
+        say(curve.label),
+        Axis.around(curve.x, say(curve.x_label)),
+        Axis.around([*curve.y, *curve.fitted], say(curve.y_label)),
+    )
+    line = sorted(zip(curve.x, curve.fitted or curve.y, strict=True))
+    plot.line("curve", [x for x, _ in line], [y for _, y in line])
+    plot.dots = [plot.spot(x, y, f"{number(x)}; {number(y)}") for x, y in zip(curve.x, curve.y, strict=True)]
+    return plot
+
+
+def control(chart: Chart, unit: str) -> Plot:
+    values, limits = [point.value for point in chart.points], chart.limits
+    styles = {0: "centre", -2: "warning", 2: "warning", -3: "action", 3: "action"}
+    levels = [(style, limits.centre + sigmas * limits.sigma) for sigmas, style in styles.items()] if limits else []
+    plot = Plot(
+        say(chart.label),
+        Axis(-0.5, max(len(values), 10) - 0.5, say(text("Results, oldest first"))),
+        Axis.around([*values, *(level for _, level in levels)], unit),
+        x_ticks=False,
+    )
+    for style, level in levels:
+        plot.level(style, level)
+    plot.line("trace", range(len(values)), values)
+    for index, point in enumerate(chart.points):
+        style = "bad" if point.signal in FAILING else "warn" if point.signal else ""
+        plot.dots.append(plot.spot(index, point.value, f"{when(point.sample.at)}: {number(point.value)}", style))
+    return plot

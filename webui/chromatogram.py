@@ -1,0 +1,115 @@
+"""A trace as a plot, with its peaks, baselines, timetable marks and another run behind it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.methods.model import NamedPeak
+from controller.trace import Trace
+from retrogc.common.text import text
+from webui.language import say
+from webui.plot import Axis, Plot, Spot, thinned, uncrowded
+
+_NARROWEST_S = 0.5
+_MOST_GAIN = 1e6
+_NAME_PX, _MARK_PX = 13, 17
+_HEADROOM = 0.15
+
+
+@dataclass(frozen=True)
+class Window:
+    """What the reader has zoomed to. `gain` stretches the signal upwards from its lowest point."""
+
+    start_s: float | None = None
+    end_s: float | None = None
+    gain: float = 1.0
+
+    def within(self, first_s: float, last_s: float) -> tuple[float, float]:
+        start_s = first_s if self.start_s is None else self.start_s
+        end_s = last_s if self.end_s is None else self.end_s
+        span_s = max(min(end_s - start_s, last_s - first_s), _NARROWEST_S)
+        start_s = max(min(start_s, last_s - span_s), first_s)
+        return start_s, start_s + span_s
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The timetable's steps at one time."""
+
+    number: int
+    at_s: float
+    labels: list[str]
+
+
+def marks(steps: Iterable[tuple[float, str]]) -> list[Mark]:
+    labels: dict[float, list[str]] = {}
+    for at_s, label in sorted(steps, key=lambda step: step[0]):
+        labels.setdefault(next((t for t in labels if at_s - t < 0.5), at_s), []).append(label)
+    return [Mark(number, at_s, each) for number, (at_s, each) in enumerate(labels.items(), 1)]
+
+
+def draw(
+    trace: Trace,
+    span_s: tuple[float, float],
+    timetable: Sequence[Mark] = (),
+    peaks: Sequence[NamedPeak] = (),
+    overlay: Trace | None = None,
+    gain: float = 1.0,
+) -> Plot:
+    time_s, signal = thinned(trace.time_s, trace.signal, *span_s)
+    shown = [signal]
+    if overlay:
+        other_s, other = thinned(overlay.time_s, overlay.signal, *span_s)
+        if overlay.unit != trace.unit and len(other) and len(signal):  # no common scale; the legend says so
+            other = np.interp(other, (other.min(), other.max()), (signal.min(), signal.max()))
+        shown.append(other)
+    whole = Axis.around(np.concatenate(shown), below=0, above=0)
+    height = (whole.high - whole.low) / min(max(gain, 1.0), _MOST_GAIN)
+    # Stretched about the baseline's level, not about a dip below it.
+    foot = whole.low if gain <= 1 or not len(signal) else max(whole.low, float(np.quantile(signal, 0.1)) - height / 5)
+    plot = Plot(
+        say(text("Chromatogram of {channel}", channel=trace.name)),
+        Axis(span_s[0] / 60, span_s[1] / 60, say(text("min"))),
+        Axis.around((foot, foot + height), say(trace.unit), above=_HEADROOM),
+    )
+    _add_peaks(plot, trace, Trace(time_s, signal), peaks)
+    if overlay:
+        plot.line("overlay", other_s / 60, other)
+    plot.line("trace", time_s / 60, signal)
+    for mark in timetable:
+        if span_s[0] <= mark.at_s <= span_s[1]:
+            plot.line("mark", [mark.at_s / 60] * 2, (plot.y.low, plot.y.high))
+    plot.marks = uncrowded((Spot(plot.x.percent(m.at_s / 60), 0, str(m.number)) for m in timetable), _MARK_PX)
+    return plot
+
+
+def _add_peaks(plot: Plot, trace: Trace, drawn: Trace, peaks: Sequence[NamedPeak]) -> None:
+    shapes: dict[str, list[str]] = {"area": [], "area named": [], "area named other": [], "baseline": []}
+    names, count = [], 0
+    for named in sorted(peaks, key=lambda each: each.peak.start_s):
+        peak = named.peak
+        count += named.component is not None
+        if peak.end_s < plot.x.low * 60 or peak.start_s > plot.x.high * 60:
+            continue
+        first, stop = np.searchsorted(drawn.time_s, (peak.start_s, peak.end_s))
+        ends_s = np.array([peak.start_s, peak.end_s]).clip(drawn.time_s[0], drawn.time_s[-1])
+        base = np.interp(ends_s, (peak.start_s, peak.end_s), (peak.baseline_start, peak.baseline_end))
+        tops = np.interp(ends_s, trace.time_s, trace.signal)
+        outline_s = np.r_[ends_s[0], ends_s[0], drawn.time_s[first:stop], ends_s[1], ends_s[1]]
+        style = "area" if named.component is None else "area named" if count % 2 else "area named other"
+        shapes[style].append(
+            plot.path(outline_s / 60, np.r_[base[0], tops[0], drawn.signal[first:stop], tops[1], base[1]])
+        )
+        shapes["baseline"].append(plot.path(ends_s.repeat(2) / 60, (tops[0], *base, tops[1])))
+        if named.component:
+            apex = min(max(float(np.interp(peak.rt_s, trace.time_s, trace.signal)), plot.y.low), plot.y.high)
+            names.append((peak.height, _name(plot.spot(peak.rt_s / 60, apex, say(named.label) or named.component))))
+    plot.paths += [(style, "".join(paths)) for style, paths in shapes.items() if paths]
+    plot.names = uncrowded((spot for _, spot in sorted(names, key=lambda each: -each[0])), _NAME_PX)
+
+
+def _name(spot: Spot) -> Spot:
+    """Upright on the apex, or hanging from the top beside a peak that leaves it no room."""
+    length = sum(5.0 if character > "\u2e80" else 2.9 for character in spot.words)  # in percent of the plot's height
+    return spot if length + 4 < spot.y else Spot(spot.x, 2, spot.words, "hanging")

@@ -1,0 +1,121 @@
+"""Values arranged for the templates."""
+
+import json
+import math
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from controller.findings import Findings
+from controller.methods.model import Check, Line, NamedPeak
+from controller.store.audit import Entry
+from controller.store.methods import MethodVersion
+from controller.store.specifications import Limit
+from retrogc.common.text import Text
+from webui.forms import as_typed
+from webui.language import figures, say
+from webui.words import unit
+
+_LONG_TABLE = 13  # rows; from here on one quantity's values are set in several columns
+_CHIEF_PEAKS = 30
+
+
+def number(value: float | None, spec: str = "") -> str:
+    """Five significant digits unless `spec` says otherwise."""
+    if value is None or not math.isfinite(value):
+        return "—"
+    return figures(format(value, spec or (".0f" if 1e5 <= abs(value) < 1e9 else ".5g")))
+
+
+def when(at: float | None) -> str:
+    return "—" if at is None else time.strftime("%Y-%m-%d %H:%M", time.localtime(at))
+
+
+def minutes_and_seconds(duration_s: float) -> str:
+    minutes, seconds = divmod(max(math.ceil(duration_s), 0), 60)
+    return f"{minutes}:{seconds:02}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """One row a component, and one column a quantity."""
+
+    units: dict[str, Text]  # by quantity
+    labels: dict[str, Text]  # by component
+    shown: dict[tuple[str, str], str]
+
+    @property
+    def long(self) -> bool:
+        return len(self.units) == 1 and len(self.labels) >= _LONG_TABLE
+
+    @property
+    def terse(self) -> bool:
+        """Its rows are short enough for narrow columns."""
+        return all(len(say(self.labels[key]) + shown) <= 11 for (_, key), shown in self.shown.items())
+
+
+def tables(lines: Sequence[Line]) -> list[Table]:
+    """Quantities that have components in common share a table."""
+    found: list[Table] = []
+    for quantity in dict.fromkeys(line.quantity for line in lines):
+        own = [line for line in lines if line.quantity == quantity]
+        table = next((each for each in found if any(line.component in each.labels for line in own)), None)
+        if table is None:
+            found.append(table := Table({}, {}, {}))
+        for line in own:
+            table.units[quantity] = line.unit
+            table.labels.setdefault(line.component, line.label)
+            table.shown[quantity, line.component] = figures(line.shown)
+    return found
+
+
+def flags(found: Findings) -> list[Check]:
+    """The gravest first."""
+    return sorted((check for check in _checks(found) if not check.passed), key=lambda check: check.advisory)
+
+
+def passed_checks(found: Findings) -> list[Check]:
+    return [check for check in _checks(found) if check.passed]
+
+
+def _checks(found: Findings) -> list[Check]:
+    own = found.result.checks if found.result else []
+    return own + [check for check in (found.mean.checks if found.mean else []) if check not in own]
+
+
+def bounds(limit: Limit) -> str:
+    sign = "≤ " if limit.low is None else "≥ " if limit.high is None else ""
+    ends = " – ".join(as_typed(end) for end in (limit.low, limit.high) if end is not None)
+    return f"{sign}{ends} {say(unit(limit.quantity))}"
+
+
+def options(labels: Mapping[str, Text], keys: Iterable[str] | None = None) -> list[tuple[str, str]]:
+    return [(key, say(labels[key])) for key in keys or labels]
+
+
+def method_options(catalogue: Iterable[MethodVersion]) -> list[tuple[str, str]]:
+    return [(each.name, f"{each.name} · {say(each.method.title)}") for each in catalogue]
+
+
+def chief_peaks(peaks: Sequence[NamedPeak]) -> list[NamedPeak]:
+    """Every named peak, and the largest others while there is room, in their own order."""
+    ranked = sorted(range(len(peaks)), key=lambda i: (peaks[i].component is None, -abs(peaks[i].peak.area)))
+    return [peaks[i] for i in sorted(i for rank, i in enumerate(ranked) if rank < _CHIEF_PEAKS or peaks[i].component)]
+
+
+def changes(entry: Entry) -> list[tuple[str, str, str]]:
+    """The key, old value and new value of whatever an entry of the audit trail changed."""
+    old, new = dict(_leaves(entry.old)), dict(_leaves(entry.new))
+    return [(key, old.get(key, ""), new.get(key, "")) for key in old | new if old.get(key) != new.get(key)]
+
+
+def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for inner, item in value.items():
+            yield from _leaves(item, inner if key in ("", "entries", "sample") else f"{key}.{inner}")
+    elif isinstance(value, list) and all(isinstance(item, str) for item in value):
+        if value:
+            yield key, "\n".join(value)
+    elif value is not None:
+        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,65 @@
+"""The reader's language, and words and numbers put into it."""
+
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+
+import flask_babel
+from babel.messages.mofile import write_mo
+from babel.messages.pofile import read_po
+from babel.support import NullTranslations, Translations
+from flask import Flask, g, request
+
+from retrogc.common.text import Text
+
+LANGUAGES = {"en": "English", "zh": "中文", "ru": "Русский"}
+COOKIE = "retrogc_language"
+
+
+def install(app: Flask) -> None:
+    flask_babel.Babel(app, configure_jinja=False, locale_selector=_choose)
+
+
+def _choose() -> str:
+    """By hand, or else the browser's first preference among ours, in whichever region."""
+    wishes = [request.cookies.get(COOKIE), *(tag[:2].lower() for tag, quality in request.accept_languages if quality)]
+    return next((wish for wish in wishes if wish in LANGUAGES), "en")
+
+
+def current() -> str:
+    if "language" not in g:
+        g.language = flask_babel.get_locale().language
+    return str(g.language)
+
+
+def catalogue_path(language: str) -> Path:
+    return Path(__file__).parent / "translations" / language / "LC_MESSAGES" / "messages.po"
+
+
+@cache
+def _translations(language: str) -> NullTranslations:
+    """Compiled in memory, so that there is no build step and nothing to write on the card."""
+    if language == "en":
+        return NullTranslations()
+    compiled = BytesIO()
+    with catalogue_path(language).open("rb") as source:
+        write_mo(compiled, read_po(source))
+    return Translations(BytesIO(compiled.getvalue()))
+
+
+def say(words: Text | str | None) -> str:
+    """A plain string is a label from a method file or a vial."""
+    if not words:
+        return ""
+    language = current()
+    words = Text(words) if isinstance(words, str) else words
+    return words.render(_translations(language).gettext, _decimal_sign(language))
+
+
+def figures(shown: str) -> str:
+    """Numbers that are already written out, with the reader's decimal sign."""
+    return shown.replace(".", _decimal_sign(current()))
+
+
+def _decimal_sign(language: str) -> str:
+    return "," if language == "ru" else "."

@@ -1,0 +1,80 @@
+// Keeps the parts marked data-part up to date, and does the few things that HTML cannot do alone.
+
+const body = document.body;
+const lost = document.getElementById("lost");
+const PATIENCE_MS = 3000;
+const SECOND_TAP_MS = 1500;
+const served = new Map([...document.querySelectorAll("[data-part]")].map((part) => [part.id, part.outerHTML]));
+let timer;
+let touching = false;
+
+function showLost(words) {
+  lost.textContent = words;
+  lost.hidden = !words;
+  body.classList.toggle("lost", Boolean(words));
+}
+
+function update(html) {
+  const fresh = new DOMParser().parseFromString(html, "text/html");
+  // A whole page that no longer asks to be polled here has become something else, such as a finished result.
+  if (fresh.body.dataset.live && fresh.body.dataset.live !== body.dataset.live) return location.reload();
+  for (const part of fresh.querySelectorAll("[data-part]")) {
+    const old = document.getElementById(part.id);
+    if (!old || served.get(part.id) === part.outerHTML) continue;
+    if (old.querySelector("select:focus") || (touching && old.querySelector("a, button"))) continue;
+    served.set(part.id, part.outerHTML);
+    old.replaceWith(part);
+  }
+}
+
+async function poll() {
+  clearTimeout(timer);
+  if (document.hidden || !body.dataset.live) return;
+  try {
+    const response = await fetch(body.dataset.live, {
+      headers: { "X-Fragment": "1" },
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
+    const text = await response.text();
+    if (response.ok) update(text);
+    const explained = response.headers.get("Content-Type")?.startsWith("text/plain") && text;
+    showLost(response.ok ? "" : explained || lost.dataset.words);
+  } catch {
+    showLost(lost.dataset.words);
+  }
+  clearTimeout(timer);
+  timer = setTimeout(poll, body.dataset.periodMs);
+}
+
+timer = setTimeout(poll, body.dataset.periodMs);
+addEventListener("online", poll);
+addEventListener("offline", poll);
+addEventListener("pageshow", (event) => event.persisted && poll());
+document.addEventListener("visibilitychange", poll);
+addEventListener("pointerdown", () => (touching = true));
+for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => (touching = false));
+
+let posted = { at: -SECOND_TAP_MS };
+addEventListener("submit", (event) => {
+  const { submitter, timeStamp } = event;
+  const question = submitter?.dataset.confirm;
+  // A glove often taps twice.
+  const twice = submitter === posted.submitter && timeStamp - posted.at < SECOND_TAP_MS;
+  if (twice || (question && !confirm(question))) return event.preventDefault();
+  posted = { submitter, at: timeStamp };
+});
+
+addEventListener("change", ({ target }) => {
+  if ("submits" in target.dataset) target.form.requestSubmit();
+  if (target.dataset.mostBytes) {
+    target.setCustomValidity(target.files[0]?.size > target.dataset.mostBytes ? target.dataset.tooLarge : "");
+    target.reportValidity();
+  }
+});
+
+document.querySelector("[data-print]")?.addEventListener("click", () => print());
+
+for (const details of document.querySelectorAll("details[data-remember]")) {
+  details.open = sessionStorage.getItem(details.id) === "true";
+  details.addEventListener("toggle", () => sessionStorage.setItem(details.id, details.open));
+}

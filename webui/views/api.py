@@ -1,0 +1,126 @@
+"""The JSON API. Its routes and keys are public: see docs/api.md."""
+
+from typing import Any
+
+import msgspec
+from flask import Blueprint, Response, request, url_for
+
+from controller import findings, queue
+from controller.formats import write_json
+from controller.methods.model import Entries, Role
+from controller.store import runs, samples
+from controller.store.samples import Sample
+from retrogc.common.files import convert
+from retrogc.common.text import InputError, text
+from webui import forms
+from webui.access import actor, needs
+from webui.context import controller, store
+
+blueprint = Blueprint("api", __name__, url_prefix="/api")
+
+_PAGE = 50
+
+
+class _Order(msgspec.Struct, forbid_unknown_fields=True):
+    method: str
+    name: str
+    role: Role = "sample"
+    entries: Entries = {}
+    specification: str | None = None
+
+
+@blueprint.get("/status")
+def status() -> Response:
+    instrument = controller().instrument
+    now, recording = instrument.status, instrument.recording
+    running = now and recording and now.run == recording.started.run
+    return _json(
+        {
+            "state": now.state if now else "offline",
+            "simulated": now and now.simulated,
+            "waiting_for": [str(reason) for reason in now.waiting_for] if now else [],
+            "faults": [{"code": fault.code, "message": str(fault.text)} for fault in now.faults] if now else [],
+            "warnings": [str(words) for words in (instrument.trouble, controller().warning) if words],
+            "heat_allowed": now and now.heat_allowed,
+            "zones": now.zones if now else {},
+            "valves": now.valves if now else {},
+            "signals_mv": now.signals_mv if now else {},
+            "run": {
+                "id": recording.run.id,
+                "sample_id": recording.run.sample_id,
+                "elapsed_s": now.elapsed_s,
+                "duration_s": recording.started.program.duration_s,
+            }
+            if running and now and recording
+            else None,
+        }
+    )
+
+
+@blueprint.post("/abort")
+@needs("operator")
+def abort() -> Response:
+    controller().instrument.abort(actor())
+    return status()
+
+
+@blueprint.get("/runs")
+def run_page() -> Response:
+    found = runs.page(store(), forms.whole_argument("before"), _PAGE + 1)
+    listed = [_summary(samples.get(store(), run.sample_id)) | findings.run_document(run) for run in found[:_PAGE]]
+    return _json({"runs": listed, "next": url_for(".run_page", before=found[-2].id) if found[_PAGE:] else None})
+
+
+@blueprint.get("/runs/<int:run_id>")
+def run(run_id: int) -> Response:
+    found = runs.get(store(), run_id)
+    return _json(findings.document(findings.gather(store(), found.sample_id)) | findings.run_document(found))
+
+
+@blueprint.get("/samples")
+def sample_page() -> Response:
+    found = samples.history(store(), forms.search(request.args), _PAGE + 1)
+    older = url_for(".sample_page", **forms.filters(request.args), before=found[-2].sequence) if found[_PAGE:] else None
+    return _json({"samples": [_summary(each) for each in found[:_PAGE]], "next": older})
+
+
+@blueprint.get("/samples/<int:sample_id>")
+def sample(sample_id: int) -> Response:
+    return _json(findings.document(findings.gather(store(), sample_id, forms.whole_argument("revision"))))
+
+
+@blueprint.get("/queue")
+def queued() -> Response:
+    return _json({"samples": [_summary(each) for each in samples.in_state(store(), "queued")]})
+
+
+@blueprint.post("/queue")
+@needs("operator")
+def enqueue() -> Response:
+    try:
+        order = convert(msgspec.json.decode(request.get_data()), _Order, "JSON")
+    except (ValueError, RecursionError) as error:
+        raise error if isinstance(error, InputError) else InputError(text("The body must be JSON.")) from None
+    given = queue.Description(order.name, order.role, order.entries, order.specification)
+    added = queue.add(store(), order.method, given, actor())
+    response = _json(_summary(added), 201)
+    response.location = url_for(".sample", sample_id=added.id)
+    return response
+
+
+def _summary(sample: Sample) -> dict[str, Any]:
+    return {
+        "sample_id": sample.id,
+        "name": sample.name,
+        "method": sample.method,
+        "role": sample.role,
+        "state": sample.state,
+        "flagged": sample.flagged,
+        "simulated": sample.simulated,
+        "at": findings.timestamp(sample.at),
+        "operator": sample.operator,
+    }
+
+
+def _json(document: object, code: int = 200) -> Response:
+    return Response(write_json(document), code, mimetype="application/json")

@@ -1,0 +1,101 @@
+"""A result as a file. No file's name holds anything that a person typed."""
+
+from flask import Blueprint, Response
+
+from controller import findings
+from controller.findings import SIMULATED, Findings
+from controller.formats import write_andi, write_csv, write_json
+from controller.methods.model import Result
+from controller.report import Rows, report_rows
+from controller.store import runs
+from controller.store.database import NotFoundError
+from retrogc.common.text import text
+from webui import forms, words
+from webui.context import store
+from webui.language import figures, say
+
+blueprint = Blueprint("downloads", __name__, url_prefix="/api")
+
+
+
+@blueprint.get("/samples/<int:sample_id>.csv")
+def csv(sample_id: int) -> Response:
+    found = _gather(sample_id)
+    name, *rows = report_rows(found.sample.name, found.result or Result(), say)
+    content = write_csv([name, *_provenance(found), *rows, *_verdicts(found)], decimal=figures("."))
+    return _file(found, ".csv", "text/csv", content)
+
+
+@blueprint.get("/samples/<int:sample_id>.json")
+def json(sample_id: int) -> Response:
+    found = _gather(sample_id)
+    return _file(found, ".json", "application/json", write_json(findings.document(found)))
+
+
+@blueprint.get("/runs/<int:run_id>/<int:channel>.cdf")
+def andi(run_id: int, channel: int) -> Response:
+    run, traces = runs.get(store(), run_id), runs.traces(store(), run_id)
+    if not 1 <= channel <= len(traces):
+        raise NotFoundError
+    found = _gather(run.sample_id)
+    peaks = found.result.peaks if found.result else []
+    peaks = [named for named in peaks if (named.injection, named.channel) == (run.injection, channel - 1)]
+    content = write_andi(
+        traces[channel - 1],
+        [named.peak for named in peaks],
+        [named.component for named in peaks],
+        sample_name=found.sample.name,
+        acquired_at=run.at if found.sample.dated else None,
+        comment=str(SIMULATED) if run.simulated else "",
+    )
+    return _file(found, f"-{run.injection + 1}-{channel}.cdf", "application/x-netcdf", content)
+
+
+def _gather(sample_id: int) -> Findings:
+    return findings.gather(store(), sample_id, forms.whole_argument("revision"))
+
+
+def _file(found: Findings, ending: str, kind: str, content: bytes) -> Response:
+    revision = f"-r{found.revision.number}" if found.revision else ""
+    name = f"{'simulated' if found.sample.simulated else 'sample'}-{found.sample.id:06}{revision}{ending}"
+    return Response(content, mimetype=kind, headers={"Content-Disposition": f"attachment; filename={name}"})
+
+
+def _provenance(found: Findings) -> Rows:
+    sample = found.sample
+    facts = [
+        (text("Simulated"), say(SIMULATED) if sample.simulated else None),
+        (text("Note"), say(sample.note)),
+        (text("Number"), sample.id),
+        (text("Role"), say(words.ROLES[sample.role])),
+        (text("Time"), findings.timestamp(sample.at)),
+        (text("Operator"), sample.operator),
+        (text("Standard"), found.version.method.standard),
+        (text("Method"), f"{found.version.name} ({found.version.version})"),
+        (text("Calibration"), found.calibration and found.calibration.number),
+        (text("Blank"), found.blank and found.blank.name),
+        (text("Revision"), found.revision and found.revision.number),
+    ]
+    return [[say(label), value] for label, value in facts if value]
+
+
+def _verdicts(found: Findings) -> Rows:
+    rows: Rows = []
+    if found.mean:
+        title = text("Mean of {count} determinations", count=len(found.replicates))
+        _, *mean = report_rows("", found.mean, say)
+        rows += [[], [say(title)], *mean[1:]]
+    if found.specification:
+        labels = found.version.method.components()
+        titles = (text("Unit"), text("At least"), text("At most"), text("Unrounded"), text("Verdict"))
+        rows += [
+            [],
+            [say(text("Specification")), found.specification.name],
+            [say(text("Component")), *map(say, titles)],
+        ]
+        for each in found.verdicts:
+            limit = each.limit
+            label = labels.get(limit.quantity, {}).get(limit.component, limit.component)
+            verdict = words.VERDICTS[each.inside]
+            rows.append([say(label), say(words.unit(limit.quantity)), limit.low, limit.high, each.value, say(verdict)])
+    return rows

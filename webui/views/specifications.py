@@ -1,0 +1,48 @@
+"""A laboratory's product limits."""
+
+from flask import Blueprint, request, url_for
+from werkzeug.wrappers import Response
+
+from controller.methods.method import Method
+from controller.store import methods, specifications
+from controller.store.specifications import Limit
+from retrogc.common.text import InputError, text
+from webui import forms
+from webui.access import actor, needs
+from webui.context import store
+from webui.pages import attempt, done, page
+
+blueprint = Blueprint("specifications", __name__)
+
+
+@blueprint.route("/methods/<int:method_id>/specification", methods=["GET", "POST"])
+@needs("supervisor")
+def edit(method_id: int) -> Response:
+    """The address names the one to change, or none for a new one."""
+    version = methods.current(store(), methods.get(store(), method_id).name)
+    old = specifications.find(store(), version.name, request.args.get("name", ""))
+    if request.method == "POST":
+        with attempt():
+            name = old.name if old else request.form.get("name", "")
+            if not old and specifications.find(store(), version.name, " ".join(name.split())):
+                raise InputError(text("The name {name} is taken.", name=name))
+            limits = [] if "remove" in request.form else _limits(version.method)
+            specifications.save(store(), version.name, name, limits, actor())
+            return done(url_for("methods.show", method_id=version.id), text("Saved."))
+    return page(
+        "specification.html",
+        version=version,
+        old=old,
+        limits={(limit.quantity, limit.component): limit for limit in old.limits} if old else {},
+    )
+
+
+def _limits(method: Method) -> list[Limit]:
+    limits = []
+    for quantity, labels in method.components().items():
+        for component, label in labels.items():
+            low, high = (request.form.get(f"{end}.{quantity}.{component}", "") for end in ("low", "high"))
+            limit = Limit(quantity, component, forms.optional_number(low, label), forms.optional_number(high, label))
+            if (limit.low, limit.high) != (None, None):
+                limits.append(limit)
+    return limits
