@@ -36,6 +36,7 @@ def read_delimited(source: str, time_unit: str | None, decimal: str | None, firs
     timed = [column for column, title in enumerate(titles) if TIME_TITLE.match(title)]
     # A column of clock times gives way to one of numbers. Alone, it is read, and so refused by its content.
     timed = [column for column in timed if column in layout.rows.columns] or timed[:1]
+    timed = [column for column in timed if unit_named(titles[column])] or timed  # "T (°C)" is no time
     wanted = {column for column in layout.rows.columns if not (timed and _NO_SIGNAL.match(titles[column]))}
     rows = replace(layout.rows, columns=sorted(wanted.union(timed)))
     check_counts(0, len(rows.columns) - max(1, len(timed)))

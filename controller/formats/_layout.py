@@ -3,9 +3,11 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
-from controller.formats._imported import MAX_POINTS, check_counts
+from controller.formats._imported import check_counts
 from controller.formats._numbers import MAX_LINE, SPACE, Rows, is_number, split
+from retrogc.common.files import quoted
 from retrogc.common.text import InputError, text
 
 _DELIMITERS = ("\t", ";", "|", SPACE, ",")  # the comma last: it may be a decimal sign
@@ -33,21 +35,23 @@ class Layout:
 
 
 def find_layout(source: str, first_line: int) -> Layout:
-    check_counts(source.count("\n") // 2 - _HEAD_LINES if len(source) > MAX_POINTS else 0)
+    check_counts(source.count("\n") - source.count("\n\n") - _HEAD_LINES - _TAIL_LINES)
     head = source[: _HEAD_LINES * MAX_LINE // 10].split("\n", _HEAD_LINES)[:_HEAD_LINES]
     tail = source[-MAX_LINE:].split("\n")[-_TAIL_LINES:]
-    delimiter = max(_DELIMITERS, key=lambda d: sum(_is_row(split(line, d), d) for line in head[-100:] + tail))
+    fitting = {d: sum(_is_row(split(line, d), d) for line in head[-100:] + tail) for d in _DELIMITERS}
+    delimiter = next(d for d in _DELIMITERS if fitting[d] >= 0.8 * max(fitting.values()))
     cells = [split(line, delimiter) for line in head]
     examples = [row for row in cells + [split(line, delimiter) for line in tail] if len(_numeric(row)) > 1]
     if not any(len(_numeric(row)) > 1 for row in cells):
-        raise InputError(text("No table with two columns of numbers was found. The file is truncated, or no trace."))
+        raise InputError(text("No table with two columns of numbers was found. The file is truncated, or is no trace."))
     width = Counter(map(len, examples)).most_common(1)[0][0]
     counts = Counter(column for row in examples if len(row) == width for column in _numeric(row))
     columns = sorted(column for column, count in counts.items() if count > max(counts.values()) / 25)
-    _refuse_split_numbers([row for row in examples if len(row) == width], columns, delimiter)
 
     start = _first_row(cells, columns, width)
     titles, start = _titles(head, cells, start, delimiter, width, columns)
+    if delimiter in (",", SPACE) and not titles[columns[-1]]:
+        _refuse_split_numbers([row for row in examples if len(row) == width], columns, delimiter)
     offset = sum(len(line) + 1 for line in head[:start])
     body = source[offset : len(source) - _footer_length(tail, delimiter)]
     return Layout(head[:start], titles, Rows(body, first_line + start, delimiter, width, columns))
@@ -64,16 +68,15 @@ def _numeric(cells: list[str]) -> list[int]:
 
 
 def _refuse_split_numbers(examples: list[list[str]], columns: list[int], delimiter: str) -> None:
-    """Unquoted, 0,10,5,303 and 0.1 5 023 fall into pieces, and only a piece begins with a needless zero."""
-    if delimiter not in (",", SPACE) or len(columns) < 3:
-        return
-    for row in examples:
-        if any(re.match(r"0\d", row[column]) for column in columns[1:]):
+    """Unquoted, 0,10,5,303 and 0.1 5 023 fall into pieces, which a needless zero or groups of three give away."""
+    for left, right in pairwise(columns if len(columns) > 2 else ()):
+        pairs = [f"{row[left]} {row[right]}" for row in examples]
+        if any(re.match(r"-?\d+ 0\d", p) for p in pairs) or all(re.match(r"-?\d{1,3} \d{3}\b", p) for p in pairs):
             raise InputError(
                 text(
-                    "In {row}, the sign that divides the columns also stands inside the numbers. "
-                    "Export the file with semicolons or tabs.",
-                    row=delimiter.join(row)[:60],
+                    "In {row}, the sign that divides the columns may also stand inside the numbers. "
+                    "Give each column a title, or export the file with semicolons or tabs.",
+                    row=quoted(delimiter.join(examples[0])),
                 )
             )
 

@@ -99,11 +99,17 @@ def _ambiguous(cell: str) -> Text:
     )
 
 
+def _too_long(line: int) -> _RowError:
+    return _RowError(line, text("The line is longer than {limit} characters.", limit=MAX_LINE))
+
+
 def _chunks(rows: Rows) -> Iterator[tuple[int, str]]:
     start, line = 0, rows.first_line
     while start < len(rows.body):
         end = rows.body.find("\n", start + _CHUNK) + 1 or len(rows.body)
-        chunk = rows.body[start:end]
+        chunk = rows.body[start : min(end, start + 2 * _CHUNK)]
+        if len(chunk) < end - start:
+            raise _too_long(line + chunk.count("\n"))
         yield line, chunk
         start, line = end, line + chunk.count("\n")
 
@@ -111,7 +117,7 @@ def _chunks(rows: Rows) -> Iterator[tuple[int, str]]:
 def _cells(rows: Rows, first_line: int, chunk: str) -> Iterator[tuple[int, list[str]]]:
     for line, content in enumerate(chunk.split("\n"), first_line):
         if len(content) > MAX_LINE:
-            raise _RowError(line, text("The line is longer than {limit} characters.", limit=MAX_LINE))
+            raise _too_long(line)
         if content and any(cells := split(content, rows.delimiter)):
             yield line, cells
 
@@ -140,18 +146,15 @@ def _plain_block(rows: Rows, chunk: str, sign: str) -> Array | None:
         if "." in chunk or rows.delimiter == ",":
             return None
         chunk = chunk.replace(",", ".")
-    if '"' in chunk or not chunk.strip():
-        return None
     spaced = rows.delimiter == SPACE
+    # numpy would split at a no-break space, and carry an open quote over to the next line.
+    if not chunk.strip() or (spaced and not chunk.isascii()) or chunk.count('"') % 2:
+        return None
+    delimiter, columns = (None, None) if spaced else (rows.delimiter, rows.columns)
     try:
-        if spaced:
-            if not chunk.isascii():  # numpy would split at a no-break space
-                return None
-            block = np.loadtxt(chunk.split("\n"), comments=None, ndmin=2)
-        else:
-            block = np.loadtxt(
-                chunk.split("\n"), comments=None, ndmin=2, delimiter=rows.delimiter, usecols=rows.columns
-            )
+        block = np.loadtxt(
+            chunk.split("\n"), comments=None, delimiter=delimiter, quotechar='"', usecols=columns, ndmin=2
+        )
     except ValueError:
         return None
     whole = block.shape[1] == rows.width if spaced else chunk.count(rows.delimiter) == len(block) * (rows.width - 1)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from retrogc.common.text import InputError, Text, text
 
 _SECTION = re.compile(r'\n"?\[([^\]\n]{1,100})\]')
 _CHROMATOGRAM = re.compile(r"(?:[LG]C )?(?:Chromatogram|色谱图?|Хроматограмма) ?\(?(.*?)\)?", re.IGNORECASE)
+_MAX_SECTIONS = 1000
 _DETAILS = 20_000  # characters at the top of a section, or of the file, that may hold its details
 
 
@@ -26,11 +28,13 @@ def read_shimadzu(source: str, time_unit: str | None, decimal: str | None) -> Im
     source = "\n" + source
     traces: list[Trace] = []
     notes: list[Text] = []
-    for heading in _SECTION.finditer(source):
+    headings = list(islice(_SECTION.finditer(source), _MAX_SECTIONS + 1))
+    if len(headings) > _MAX_SECTIONS:
+        raise InputError(text("There are more than the limit of {limit} sections.", limit=_MAX_SECTIONS))
+    for heading, following in zip_longest(headings, headings[1:]):
         if not (chromatogram := _CHROMATOGRAM.fullmatch(heading[1])):
             continue
         check_counts(0, len(traces) + 1)
-        following = _SECTION.search(source, heading.end())
         section = source[heading.end() : following.start() + 1 if following else None]
         if detail(section[:_DETAILS], "# of points") == "0":  # a detector that was not in use
             continue

@@ -28,7 +28,7 @@ def unit_named(words: str) -> str | None:
     """The one time unit in a title such as "R.Time (min)", "Time-Sec" or "Время, с"."""
     if re.search(r"\d\d|\d[.,/]\d", words):  # "1/100 min" is not minutes
         return None
-    tokens = re.findall(r"[^\W\d_]+", re.sub(r"time|时间|单位", " ", words.lower()))
+    tokens = re.findall(r"[^\W\d_]+", re.sub(r"time|时间|单位|°.", " ", words.lower()))
     units = {unit for unit, spelling in _SPELLINGS.items() for token in tokens if spelling.fullmatch(token)}
     return units.pop() if len(units) == 1 else None
 
@@ -104,8 +104,6 @@ def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Arr
     if len(times) < _MIN_POINTS:
         raise InputError(text("There are only {count} points, which is no chromatogram.", count=len(times)))
     steps = np.diff(times)
-    if steps.min() > 0:
-        return times
     if steps.min() < 0:
         index = int(np.argmax(steps < 0)) + 1
         raise InputError(
@@ -117,17 +115,21 @@ def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Arr
             )
         )
     if (even := _unrounded(times, steps)) is not None:
-        notes.append(text("The times are rounded so far that some repeat. Even steps were restored."))
+        notes.append(text("The times are coarsely rounded. Even steps were restored."))
         return even
-    index = int(np.argmax(steps == 0)) + 1
-    raise InputError(text("{place}: the time {time:.10g} is repeated.", place=where(index), time=times[index]))
+    if steps.min() == 0:
+        index = int(np.argmin(steps)) + 1
+        raise InputError(text("{place}: the time {time:.10g} is repeated.", place=where(index), time=times[index]))
+    return times
 
 
 def _unrounded(times: Array, steps: Array) -> Array | None:
     """The even grid that rounds to these times, as 20 Hz does when written in minutes to three decimals."""
-    digit = steps.max()
-    decimals = -np.log10(digit) if digit > 0 else 0.0
-    if decimals < 0.5 or abs(decimals - round(decimals)) > 1e-3 or np.sum(steps == 0) < max(10, len(steps) / 50):
+    digit = float(np.ptp(steps))  # rounding leaves two sizes of step, one last digit apart
+    if not 0.1 * steps.mean() < digit < 0.5 or abs(np.log10(digit) - round(np.log10(digit))) > 1e-3:
+        return None
+    long = int(np.sum(steps > steps.min() + digit / 2))
+    if min(long, len(steps) - long) < max(10, len(steps) / 50):  # a few are lost or doubled rows
         return None
     index = np.arange(len(times), dtype=np.float64)
     slope, start = np.polyfit(index, times, 1)

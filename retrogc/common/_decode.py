@@ -19,7 +19,7 @@ _CHARACTER_SET = re.compile(r"utf-(8|16|32)|gb|big5|cp\d|iso8859|koi8|mac-|shift
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _EVIDENCE = 4096  # bytes or words that are enough to tell an encoding by
 
-_FOREIGN_WORD = re.compile(r"[A-Za-z]?[^\x00-\x7f]+[A-Za-z]?")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]?[^\x00-\x7f]{1,50}[A-Za-z]?")
 _SIGNS = re.compile(r"[\xa0°±µ·№«»–—…“”„‘’]")
 # Lower case, capitalised, upper case, or a unit or an abbreviation such as мкВ, кПа and НефтеХим.
 _RUSSIAN_WORD = re.compile(r"[а-яё]+|[А-ЯЁ]+|([А-ЯЁ][а-яё]{2,})+|[А-ЯЁ][а-яё]|(мк|[мнпкф])(В|А|Па|Гц)|[A-Za-z]*")
@@ -109,7 +109,9 @@ def _reads_as_chinese(content: bytes) -> bool:
     codes = [c.encode("gb18030") for word in _foreign_words(content, "gb18030") for c in word if c > "\xa0"]
     # GB 2312 has its signs in rows A1 to A6, and its 3755 commonest characters in rows B0 to D7.
     common = sum(len(c) == 2 and c[1] > 0xA0 and (0xA1 <= c[0] <= 0xA6 or 0xB0 <= c[0] <= 0xD7) for c in codes)
-    return common > 0.6 * len(codes)
+    # Korean's code page has its syllables in rows B0 to C8. Chinese seldom stays within them for long.
+    korean = len(set(codes)) > 4 and all(0xB0 <= c[0] <= 0xC8 for c in codes)
+    return common > 0.6 * len(codes) and not korean
 
 
 def _reads_as_russian(content: bytes) -> bool:

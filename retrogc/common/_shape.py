@@ -149,7 +149,7 @@ def _explained(error: msgspec.ValidationError, value: object, shape: Any, place:
     if error.__cause__:  # a struct's own __post_init__ refused it
         cause = error.__cause__.text if isinstance(error.__cause__, InputError) else Text(message)
         return text("{key}: {cause}", key=key, cause=cause) if place else cause
-    if typing.get_origin(shape) is Literal:
+    if typing.get_origin(shape) is Literal and not message.startswith("Expected"):
         return _not_a_choice(value, typing.get_args(shape), place)
     if kind := re.match(r"Expected `(\w+)[^`]*`, got", message):
         return text(

@@ -96,6 +96,11 @@ def test_two_signals_share_their_times_or_have_their_own():
     assert second.time_s == pytest.approx(60 * first.time_s)
 
 
+def test_a_temperature_is_no_time():
+    oven, detector = read(table("Time (s),T (°C),FID\n", "{s:.1f},4{i:02},{y}")).traces
+    assert (oven.unit, detector.time_s[1]) == ("°C", 0.6)
+
+
 def bare(step, points, decimals=6):
     return "".join(f"{step * i:.{decimals}f}\t{5.25 + i % 3}\n" for i in range(points))
 
@@ -139,10 +144,17 @@ def test_evidence_for_the_decimal_sign_counts_however_late_it_comes():
     assert read(source).traces[0].signal[0] == 1.234
 
 
-def test_times_rounded_until_they_repeat_are_made_even():
-    imported = read("min\tFID\n" + bare(1 / 1200, 2400, decimals=3))
-    assert imported.traces[0].time_s == pytest.approx(np.arange(2400) / 20, abs=0.01)
+@pytest.mark.parametrize("rate_hz", [5, 10, 20, 50])
+def test_coarsely_rounded_times_are_made_even(rate_hz):
+    imported = read("min\tFID\n" + bare(1 / 60 / rate_hz, 2400, decimals=3))
+    assert imported.traces[0].time_s == pytest.approx(np.arange(2400) / rate_hz, abs=0.01)
     assert "Even steps" in str(imported.notes[0])
+
+
+def test_a_lost_row_stays_a_gap():
+    rows = bare(0.1, 2000, decimals=1).splitlines(keepends=True)
+    time_s = read("s\tFID\n" + "".join(rows[:1000] + rows[1001:])).traces[0].time_s
+    assert time_s[999:1001].tolist() == [99.9, 100.1]
 
 
 def test_a_column_that_numbers_the_rows_is_not_the_time():
@@ -172,6 +184,8 @@ GOOD = table("time_s,FID1,FID2\n", "{s:.1f},{y},{y2:.2f}")
         (GOOD.replace(".25", ".25 mV"), "'990.25 mV' in column 2"),
         (table("time_s,FID\n", "{s:.1f},{y}").replace(".", ","), "2 column titles but 4 values"),
         (table("", "{s:.1f} 1 0{i:02}"), "inside the numbers"),
+        (table("time_s FID\n", "{s:.1f} 5 3{i:02}.5"), "inside the numbers"),
+        (table("", "{s:.1f},5,3{i:02}"), "inside the numbers"),
         ("time_s;FID\n" + "".join(f"0.{i:02};5{',' if i == 7 else '.'}303\n" for i in range(20)), "Line 9: '5,303'"),
         (table("time_s;FID\n", "{s:.1f};{y}").replace("6.0;1005.25", "6.0;1005,25"), "Line 12: .* decimal sign '.'"),
         ("Points: 50\n" + GOOD, "truncated: it has 40 of its 50 points"),

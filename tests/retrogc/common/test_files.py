@@ -35,7 +35,13 @@ def test_chinese_and_russian_code_pages_are_told_apart(words, encoding):
 
 @pytest.mark.parametrize(
     "content",
-    ["БЕНЗИН".encode("cp1251"), "Müller Öl".encode("cp1252"), "Gazole léger".encode("cp1252"), "é".encode() + b"a\xe9"],
+    [
+        "БЕНЗИН".encode("cp1251"),
+        "Müller Öl".encode("cp1252"),
+        "Gazole léger".encode("cp1252"),
+        "é".encode() + b"a\xe9",
+        "경유 시료 분석".encode("cp949"),
+    ],
 )
 def test_a_doubtful_code_page_is_not_guessed(content):
     with pytest.raises(InputError, match=r"f, line 2: .*code page"):
