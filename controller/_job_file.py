@@ -123,7 +123,9 @@ def _given(table: Section) -> dict[str, Any]:
 
 
 def _overridden(method: Method, overrides: Sequence[_Override]) -> Method:
-    if overrides and len(overrides) != len(method.injection):
+    # An injection without times of its own follows the first, so it needs no table.
+    left_out = [injection for injection in method.injection[len(overrides) :] if injection.retention_min]
+    if len(overrides) > len(method.injection) or (overrides and left_out):
         raise InputError(
             text(
                 "The method has {count} injections, but the job describes {found}. Give one table for each, or none.",

@@ -1,15 +1,14 @@
 """From a job's sample to a measurement: its files read, and their signals given to the method's channels."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from controller._job_file import Job, Sample, about
-from controller.formats import Imported, pick_trace, read_file
+from controller.channels import MILLIVOLTS, for_channels
+from controller.findings import SIMULATED
+from controller.formats import Imported, read_file
 from controller.methods.model import Injected, Measurement
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
-
-_MICROVOLTS = {"V": 1e6, "mV": 1e3, "µV": 1.0}
 
 
 class Loader:
@@ -19,6 +18,7 @@ class Loader:
         self._job = job
         self._units: dict[str, str] = {}  # by channel
         self.notes: list[Text] = []
+        self.simulated = False  # whether any file came from the virtual GC
 
     def load(self, sample: Sample) -> Measurement:
         keys = sample.keys
@@ -35,7 +35,7 @@ class Loader:
                     dates += [] if imported.acquired_at is None else [imported.acquired_at]
                     self._note(file, imported)
                 channels = injection.channels
-                traces = _for_channels(found, channels, keys.signals, ", ".join(files))
+                traces = for_channels(found, channels, keys.signals, ", ".join(files))
                 events = {
                     index: [event for file in files for event in keys.events.get(file, {}).get(channel, ())]
                     for index, channel in enumerate(channels)
@@ -45,9 +45,8 @@ class Loader:
         return Measurement(sample.key, keys.name, keys.role, sample.entries, injected, min(dates, default=None))
 
     def _note(self, file: str, imported: Imported) -> None:
-        # The comment is where an exported run says that it was simulated.
-        marks = [imported.comment] if "simulated" in imported.comment.lower() else []
-        notes = [text("{file}: {cause}", file=file, cause=cause) for cause in [*marks, *imported.notes]]
+        self.simulated |= str(SIMULATED) in imported.comment
+        notes = [text("{file}: {cause}", file=file, cause=cause) for cause in imported.notes]
         self.notes += [note for note in notes if note not in self.notes]
 
     def _in_common_unit(self, trace: Trace, channel: str, sample: Sample) -> Trace:
@@ -56,32 +55,8 @@ class Loader:
         unit = self._units.get(channel, trace.unit)
         if trace.unit in ("", unit):
             return replace(trace, name=channel)
-        if not {unit, trace.unit} <= _MICROVOLTS.keys():
+        if not {unit, trace.unit} <= MILLIVOLTS.keys():
             raise InputError(
                 text("The signal is in {unit}, but a standard or blank is in {other}.", unit=trace.unit, other=unit)
             )
-        return Trace(trace.time_s, trace.signal * (_MICROVOLTS[trace.unit] / _MICROVOLTS[unit]), channel, unit)
-
-
-def _for_channels(
-    traces: Sequence[Trace], channels: Sequence[str], signals: Sequence[int | str] | None, files: str
-) -> list[Trace]:
-    """As the job says; or by name; or in order, where the numbers agree."""
-    names = [trace.name.casefold() for trace in traces]
-    if signals is not None:
-        chosen = [pick_trace(traces, signal) for signal in signals[: len(channels)]]
-    elif all(names.count(channel.casefold()) == 1 for channel in channels):
-        chosen = [pick_trace(traces, channel) for channel in channels]
-    else:
-        chosen = list(traces)
-    if len(set(chosen)) != len(channels):
-        raise InputError(
-            text(
-                "The method needs the channels {channels}, and {file} holds {found}. "
-                "List a file for each detector, or choose among the signals with a key such as signals = [1].",
-                channels=", ".join(channels),
-                file=files,
-                found=", ".join(trace.name for trace in traces),
-            )
-        )
-    return chosen
+        return Trace(trace.time_s, trace.signal * (MILLIVOLTS[trace.unit] / MILLIVOLTS[unit]), channel, unit)

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from controller import qc, report
 from controller._job_file import Job, Sample, about, read_job
 from controller._job_traces import Loader
+from controller.findings import SIMULATED
 from controller.methods.method import Method
 from controller.methods.model import Calibration, Check, Measurement, Result, Role, passed
 from retrogc.common.text import InputError, Text, text
@@ -51,6 +52,7 @@ class Analysis:
     calibration: Calibration | None
     reported: Sequence[_Reported]
     notes: Sequence[Text]  # what had to be assumed about the files
+    simulated: bool
 
     def document(self) -> dict[str, Any]:
         calibration = None
@@ -59,6 +61,7 @@ class Analysis:
         return {
             "method": {"id": self.job.method_id, "standard": self.job.method.standard, "version": self.job.version},
             "overrides": self.job.overrides,
+            "simulated": self.simulated,
             "samples": self._documents("sample", "qc"),
             "calibration": calibration,
             "blanks": self._documents("blank"),
@@ -70,11 +73,12 @@ class Analysis:
     def text(self) -> str:
         method = self.job.method
         heading = report.printable(f"{method.standard}: {method.title} ({self.job.method_id}, {self.job.version})")
+        heading += f"\n{SIMULATED}" if self.simulated else ""
         return "\n\n".join([heading, *(report.report_text(name, result) for name, result in self._sections())])
 
     def rows(self) -> report.Rows:
         rows: report.Rows = [["Method", self.job.method.standard, self.job.method_id, f"version {self.job.version}"]]
-        rows += [["Note", str(note)] for note in self.notes]
+        rows += [["Note", str(note)] for note in [SIMULATED] * self.simulated + [*self.notes]]
         for name, result in self._sections():
             rows += [[], *report.report_rows(name, result)]
         return rows
@@ -122,7 +126,7 @@ def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **r
         group = by_name.setdefault((name if role in _AVERAGED else sample.key, role), [])
         group.append(_Determination(sample, measured.acquired_at, result))
     reported = [_combined(job.method, name, role, group) for (name, role), group in by_name.items()]
-    return Analysis(job, calibration, reported, loader.notes)
+    return Analysis(job, calibration, reported, loader.notes, loader.simulated)
 
 
 def _with_role(job: Job, role: Role) -> list[Sample]:

@@ -40,7 +40,8 @@ class PeakTable:
         )
 
     def csv(self) -> bytes:
-        return write_csv(report.peak_rows(self.peaks))
+        comment = self.imported.comment  # an exported run says here that it was simulated
+        return write_csv([*report.peak_rows(self.peaks), *([[], [comment]] if comment else [])])
 
     def cdf(self) -> bytes:
         file = self.imported

@@ -1,10 +1,13 @@
 import json
+import shutil
 from itertools import permutations
 
 import pytest
 from msgspec.structs import replace
 
-from controller.formats import write_andi, write_json
+from controller._job_file import read_job
+from controller.findings import SIMULATED
+from controller.formats import read_file, write_andi, write_json
 from controller.jobs import analyze
 from controller.methods import library
 from controller.trace import Trace
@@ -159,11 +162,11 @@ def test_signals_are_matched_by_name_or_chosen_but_never_guessed(run, tmp_path):
 
 
 def test_signals_are_brought_to_the_standard_s_unit(run, tmp_path):
-    content = write_andi(Trace(TIME_S, signal_mv(GASOLINE) / 1000, unit="V"), [], comment="Simulated")
+    content = write_andi(Trace(TIME_S, signal_mv(GASOLINE) / 1000, unit="V"), [], comment=str(SIMULATED))
     (tmp_path / "a.cdf").write_bytes(content)
     document = run(sample("A", "a.cdf"))
     assert sum(peak["area"] for peak in document["samples"][0]["peaks"]) == pytest.approx(10_000, rel=0.002)
-    assert document["notes"] == ["a.cdf: Simulated"]
+    assert (document["simulated"], run(sample("A"))["simulated"]) == (True, False)
     write_trace(tmp_path / "gasoline.csv", signal_mv(GASOLINE), titles="time_s,FID1_pA")
     with pytest.raises(InputError, match="in pA, but a standard or blank is in mV"):
         run(sample("A"))
@@ -192,6 +195,7 @@ JOB = HEAD + CALIBRATION + sample("A")
         (JOB + "events.'gasoline.csv'.FID = []", "Did you mean FID1?"),
         (JOB + "events.'gasoline.csv'.FID1 = [{ kind = 'of' }]", "Did you mean off?"),
         (JOB + "[[injection]]\n[[injection]]", "the job describes 2"),
+        (JOB.replace("sht0741", "sht0693") + "[[injection]]", "has 2 injections, but the job describes 1"),
         (JOB + "[[injection]]\nretention = 1", "Unknown key injection[1].retention. Did you mean retention_min?"),
         (JOB + "[[injection]]\nretention_min = { olefin = [9, 10] }", "olefin"),
         (JOB + "[[injection]]\nretention_min = { olefins = [-9, 10] }", "olefins[1] is -9"),
@@ -204,3 +208,20 @@ def test_mistakes_are_named(run, job, message):
     with pytest.raises(InputError) as refusal:
         run(head=job)
     assert message in str(refusal.value)
+
+
+def test_two_detectors_in_one_file_or_in_two(shared, tmp_path):
+    case = shutil.copytree(shared / "cases/sht0230-2", tmp_path / "case", copy_function=shutil.copyfile)
+    expected = analyze(case / "job.toml").document()["samples"][0]["results"]["volume_percent"]
+    for trace in read_file(case / "sample.csv").traces:
+        (case / f"{trace.name}.cdf").write_bytes(write_andi(trace, []))
+    job = (case / "job.toml").read_text().replace('["sample.csv"]', '[["FID2.cdf", "FID1.cdf"]]')
+    (case / "job.toml").write_text(job)
+    found = analyze(case / "job.toml").document()["samples"][0]["results"]["volume_percent"]
+    assert found == pytest.approx(expected, rel=1e-4)
+
+
+def test_an_injection_that_follows_the_first_needs_no_table(tmp_path):
+    job = 'method = "gost56720-b"\n[[injection]]\nsolvent_min = [2, 3]\n' + sample("B", role="blank")
+    (tmp_path / "job.toml").write_text(job)
+    assert read_job(tmp_path / "job.toml", {}).method.injection[0].solvent_min == (2, 3)
