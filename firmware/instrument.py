@@ -14,7 +14,7 @@ from firmware import messages
 from firmware.board import Board
 from firmware.detector import Detector
 from firmware.heating.heaters import Heaters
-from firmware.messages import Notice, Outcome, Program, Source, State, Status, SwitchValve, ZoneStatus
+from firmware.messages import Notice, Outcome, Program, Source, State, Status, SwitchValve, ZoneStatus, zone_label
 from firmware.outbox import Outbox
 from firmware.outputs import Outputs
 from firmware.program import check_program, needs_heat, unprogrammed
@@ -62,7 +62,6 @@ class Instrument:
         self._pressed_during: Run | None = None  # the run that was under way when the button last went down
 
         self.state: State = "standby"
-        self.last_outcome: Outcome | None = None
         self.changed = False  # set on news for the clients; whoever tells them clears it
         self._shown: tuple[object, ...] = ()
         self._taken_s = self._due_s = self._now()
@@ -207,8 +206,8 @@ class Instrument:
         for name, zone in self._heaters.zones.items():
             if zone.strayed:
                 strayed = text(
-                    "Zone {zone} was at {reading_c:.0f} °C when it should have been at {setpoint_c:.0f} °C.",
-                    zone=name,
+                    "{zone}: the temperature was {reading_c:.0f} °C when it should have been {setpoint_c:.0f} °C.",
+                    zone=zone_label(name),
                     reading_c=zone.reading_c,
                     setpoint_c=zone.setpoint_c,
                 )
@@ -221,7 +220,7 @@ class Instrument:
         self._outputs.reset_valves(now_s)
         self._take_samples(now_s)
         self._run.record_end(outcome, self._detectors, now_s)
-        self._run, self.last_outcome, self._step_due_s = None, outcome, math.inf
+        self._run, self._step_due_s = None, math.inf
         self._sampler.restart(list(self._wiring.channels), IDLE_FRAME_S, now_s)
         self._aim_zones(now_s)
         self._update_state()
@@ -297,8 +296,8 @@ class Instrument:
         for name, zone in self._heaters.zones.items():
             if self._heaters.allowed and not zone.settled:
                 yield text(
-                    "Zone {zone} is at {reading_c:.0f} °C and must settle at {setpoint_c:g} °C.",
-                    zone=name,
+                    "{zone}: the temperature is {reading_c:.0f} °C and must settle at {setpoint_c:g} °C.",
+                    zone=zone_label(name),
                     reading_c=zone.reading_c,
                     setpoint_c=zone.target_c,
                 )

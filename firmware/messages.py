@@ -1,20 +1,24 @@
 """What the firmware and the controller say to each other: one JSON object a line, over a Unix socket."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 from msgspec import Meta, Struct
 
-from retrogc.common.text import Text
+from retrogc.common.text import Text, text
 
 MAX_LINE_BYTES = 1 << 20
 DEFAULT_SOCKET = "/run/retrogc/firmware.sock"
+
+_T = TypeVar("_T")
 
 Seconds = Annotated[float, Meta(ge=0, le=24 * 3600)]
 Source = Literal["button", "gc"]
 # cancelled: the press that began it turned out to be a long hold, so nothing was injected.
 Outcome = Literal["completed", "aborted", "fault", "cancelled", "interrupted"]
 State = Literal["standby", "not_ready", "ready", "running", "fault"]
+
+_ZONE_LABELS = {"trap": text("Trap"), "valve_box": text("Valve box")}
 
 
 class _Message(Struct, frozen=True, tag=True, forbid_unknown_fields=True):
@@ -180,6 +184,11 @@ class ZoneStatus(Struct, frozen=True):
     duty: float
 
 
+def zone_label(name: str) -> Text | str:
+    """For people. A laboratory's own zone keeps its name from the wiring file."""
+    return _ZONE_LABELS.get(name, name)
+
+
 class Status(_Message, frozen=True):
     state: State
     waiting_for: tuple[Text, ...]  # why it is not ready
@@ -235,9 +244,16 @@ def encode(message: Command | Report) -> bytes:
 
 def decode_command(line: bytes) -> Command:
     """Raises ValueError for anything that is not a command."""
-    return _commands.decode(line)
+    return _decode(_commands, line)
 
 
 def decode_report(line: bytes) -> Report:
     """Raises ValueError for anything that is not a report."""
-    return _reports.decode(line)
+    return _decode(_reports, line)
+
+
+def _decode(decoder: msgspec.json.Decoder[_T], line: bytes) -> _T:
+    try:
+        return decoder.decode(line)
+    except RecursionError:
+        raise ValueError("nested too deeply") from None

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from firmware.messages import Record, encode
 
-LIMIT_BYTES = 40_000_000  # about eleven hours of two channels
+LIMIT_BYTES = 40_000_000  # about ten hours of two channels
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import msgspec
 
-from firmware.messages import MAX_LINE_BYTES, Program, SetZone, SwitchValve
+from firmware.messages import MAX_LINE_BYTES, Program, SetZone, SwitchValve, zone_label
 from firmware.outputs import REST_S
 from firmware.wiring import PulsedValve, Wiring
 from retrogc.common.text import InputError, Text, text
@@ -58,9 +58,9 @@ def _zone_errors(program: Program, wiring: Wiring) -> Iterator[Text]:
             yield text("The method needs the zone {name}, which is not in the wiring file.", name=name[:40])
         elif not 0 <= target_c <= wiring.zones[name].max_c:
             yield text(
-                "The method asks for {target_c:g} °C in {zone}, but the wiring file allows 0 to {limit_c:g} °C.",
+                "{zone}: the method asks for {target_c:g} °C, but the wiring file allows 0 to {limit_c:g} °C.",
                 target_c=target_c,
-                zone=name,
+                zone=zone_label(name),
                 limit_c=wiring.zones[name].max_c,
             )
     rates = [step.ramp_c_per_min for step in steps if step.ramp_c_per_min is not None]

@@ -193,5 +193,5 @@ def _decode(line: bytes, overlong: bool) -> Command:
         if overlong:
             raise ValueError(f"longer than {MAX_LINE_BYTES} bytes")
         return decode_command(line)
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise InputError(text("The firmware did not understand a command: {cause}", cause=str(error)[:200])) from None

@@ -3,7 +3,7 @@
 import math
 
 from firmware.drivers.max31856 import NoReading
-from firmware.messages import Notice
+from firmware.messages import Notice, zone_label
 from firmware.wiring import Zone
 from retrogc.common.text import text
 
@@ -21,7 +21,7 @@ class Guard:
     behaviour satisfies a check."""
 
     def __init__(self, name: str, limits: Zone) -> None:
-        self._name = name
+        self._label = zone_label(name)
         self._limits = limits
         self._bad_readings = 0.0
         self._hot_readings = 0
@@ -52,14 +52,14 @@ class Guard:
 
     def _no_reading(self, reading: NoReading) -> Notice:
         if reading is NoReading.OPEN:
-            words = text("The thermocouple of {zone} is open. Check its plug and wires.", zone=self._name)
+            words = text("{zone}: the thermocouple is open. Check its plug and wires.", zone=self._label)
         elif reading is NoReading.INVALID:
             words = text(
-                "The thermocouple of {zone} is out of range. Check that it does not touch a live part.", zone=self._name
+                "{zone}: the thermocouple is out of range. Check that it does not touch a live part.", zone=self._label
             )
         else:
             words = text(
-                "The thermocouple board of {zone} does not answer. Check its supply and wiring.", zone=self._name
+                "{zone}: the thermocouple board does not answer. Check its supply and wiring.", zone=self._label
             )
         return Notice(reading.value, words)
 
@@ -69,9 +69,9 @@ class Guard:
         if self._hot_readings < _HOT_READINGS:
             return None
         words = text(
-            "Zone {zone} is at {reading_c:.0f} °C, over its limit of {limit_c:g} °C. "
+            "{zone}: too hot at {reading_c:.0f} °C; the limit is {limit_c:g} °C. "
             "Check its solid-state relay and what else may be heating it.",
-            zone=self._name,
+            zone=self._label,
             reading_c=reading_c,
             limit_c=self._limits.trip_c,
         )
@@ -83,8 +83,8 @@ class Guard:
         if self._unchanged_s < FROZEN_S:
             return None
         words = text(
-            "The reading of {zone} is stuck at {reading_c:.1f} °C. Check its thermocouple and the thermocouple board.",
-            zone=self._name,
+            "{zone}: the reading is stuck at {reading_c:.1f} °C. Check the thermocouple and its board.",
+            zone=self._label,
             reading_c=reading_c,
         )
         return Notice("thermocouple_frozen", words)
@@ -106,9 +106,9 @@ class Guard:
             return None
         self._unanswered_s = 0.0  # only more power could show whether it has been mended
         words = text(
-            "Zone {zone} did not rise by {rise_c:g} °C in {time_s:g} s of full power. "
-            "Check that its thermocouple is in place, then its heater, fuse and thermal cut-out.",
-            zone=self._name,
+            "{zone}: the temperature did not rise by {rise_c:g} °C in {time_s:g} s of full power. "
+            "Check that the thermocouple is in place, then the heater, fuse and thermal cut-out.",
+            zone=self._label,
             rise_c=limits.rise_c,
             time_s=limits.rise_within_s,
         )
@@ -126,9 +126,9 @@ class Guard:
             return None
         self._lowest_off_c = reading_c - limits.off_rise_c  # so that the cause lasts as long as the rise does
         words = text(
-            "Zone {zone} rose to {reading_c:.0f} °C with its heater off. "
+            "{zone}: the temperature rose to {reading_c:.0f} °C with the heater off. "
             "Its solid-state relay may be welded: switch off the heaters' mains supply and check it.",
-            zone=self._name,
+            zone=self._label,
             reading_c=reading_c,
         )
         return Notice("rise_while_off", words)

@@ -10,6 +10,7 @@ from retrogc.common.text import InputError, text
 
 TICK_S = HEARTBEAT_TOGGLE_S
 _SHORTEST_TICK_S = 0.2  # a thermocouple conversion
+_LONGEST_TICK_S = 3.0  # any more is a stall, and no evidence about a zone
 _CAUSE_GONE_S = 1.0  # a cause must have stayed away this long before its fault can be cleared
 
 
@@ -68,8 +69,7 @@ class Heaters:
 
         wanted = False
         for name, zone in self.zones.items():
-            # Time spent stalled is no evidence about a zone.
-            if cause := zone.measure(now_s, min(elapsed_s, 2 * TICK_S)):
+            if cause := zone.measure(now_s, min(elapsed_s, _LONGEST_TICK_S)):
                 self._last_cause = now_s, cause
                 self._latch(name, cause, new)
             wanted = wanted or zone.setpoint_c is not None

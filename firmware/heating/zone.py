@@ -52,6 +52,8 @@ class HeatedZone:
             self._ramp, self.setpoint_c = (now_s, from_c, ramp_c_per_min / 60), from_c
             self._arrived = True
         elif target_c != self.setpoint_c or self._ramp:
+            if target_c is not None and from_c is not None and target_c < from_c - _FAN_ON_ABOVE_C:
+                self.control.reset()  # the power that held the higher setpoint would overshoot this one
             self._ramp, self.setpoint_c = None, target_c
             self._arrived, self._in_band_s = False, 0.0
 

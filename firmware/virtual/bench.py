@@ -41,6 +41,7 @@ class VirtualBench:
 
     def obey(self, command: Command) -> bool:
         gc = self._gc
+        self._notice_run_end()
         if not isinstance(command, Acknowledge):
             self._hurry = True  # until the next look
             self._patient_until_s = gc.clock.now() + _PATIENCE_S
@@ -68,7 +69,6 @@ class VirtualBench:
             raise InputError(text("Too many injections are waiting for READY."))
 
     def _inject(self, order: BenchInject) -> None:
-        self._notice_run_end()
         self._gc.chromatograph.inject(order.vial, order.injection, self._gc.clock.now())
         self._gc.press(0.2)
 
@@ -85,8 +85,9 @@ class VirtualBench:
 
     def _notice_run_end(self) -> None:
         running = self._instrument.state == "running"
-        if self._was_running and not running and self._instrument.last_outcome != "completed":
-            self._gc.chromatograph.stop(self._gc.clock.now())  # the kit has no stop line, so this is done by hand
+        if self._was_running and not running:
+            # The kit has no stop line. An operator matches the oven program to the method, and stops it after an abort.
+            self._gc.chromatograph.stop(self._gc.clock.now())
         self._was_running = running
 
     def _look(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from firmware.messages import zone_label
 from firmware.virtual.gc import VirtualGc
 from retrogc.common.text import Text, text
 
@@ -39,7 +40,7 @@ def _general(gc: VirtualGc) -> Iterator[tuple[str, Fault]]:
 
 
 def _of_zone(gc: VirtualGc, zone: str) -> Iterator[tuple[str, Fault]]:
-    block, chip = gc.blocks[zone], gc.thermocouples[zone]
+    block, chip, where = gc.blocks[zone], gc.thermocouples[zone], zone_label(zone)
 
     def open_circuit(present: bool) -> None:
         chip.opened_s = min(chip.opened_s, gc.clock.now()) if present else math.inf
@@ -48,19 +49,19 @@ def _of_zone(gc: VirtualGc, zone: str) -> Iterator[tuple[str, Fault]]:
         chip.dead = present
         chip.reset()
 
-    yield "thermocouple_open", Fault(text("The thermocouple of {zone} breaks", zone=zone), open_circuit)
-    yield "thermocouple_zero", Fault(text("The thermocouple board of {zone} reads all zeros", zone=zone), unplug)
+    yield "thermocouple_open", Fault(text("{zone}: the thermocouple breaks", zone=where), open_circuit)
+    yield "thermocouple_zero", Fault(text("{zone}: the thermocouple board reads all zeros", zone=where), unplug)
     yield (
         "thermocouple_frozen",
-        Fault(text("The reading of {zone} freezes", zone=zone), partial(setattr, chip, "frozen")),
+        Fault(text("{zone}: the reading freezes", zone=where), partial(setattr, chip, "frozen")),
     )
     of_block = {
-        "thermocouple_detached": text("The thermocouple falls out of {zone}", zone=zone),
-        "heater_open": text("The heater of {zone} burns out", zone=zone),
-        "ssr_welded": text("The solid-state relay of {zone} welds shut", zone=zone),
-        "overheated": text("Something else overheats {zone}", zone=zone),
+        "thermocouple_detached": text("{zone}: the thermocouple falls out", zone=where),
+        "heater_open": text("{zone}: the heater burns out", zone=where),
+        "ssr_welded": text("{zone}: the solid-state relay welds shut", zone=where),
+        "overheated": text("{zone}: something else overheats it", zone=where),
     }
     if gc.wiring.zones[zone].fan_pin is not None:
-        of_block["fan_stuck"] = text("The fan of {zone} stops", zone=zone)
+        of_block["fan_stuck"] = text("{zone}: the fan stops", zone=where)
     for name, label in of_block.items():
         yield name, Fault(label, partial(setattr, block, name))

@@ -179,7 +179,8 @@ class VirtualGc:
         """Bring the blocks up to now, which it returns."""
         now_s = self.clock.now()
         if now_s > self._heated_s:
-            seconds, mains_s, fault = now_s - self._heated_s, self.relay.opens_s - self._heated_s, False
+            seconds, fault = now_s - self._heated_s, False
+            mains_s = seconds if self.relay.welded else self.relay.opens_s - self._heated_s
             for name, block in self.blocks.items():
                 block.advance(seconds, mains_s)
                 fault = fault or self.thermocouples[name].fault_pin_low(block.probe_c, now_s)

@@ -23,7 +23,7 @@ class HeartbeatRelay:
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self.opens_s = -math.inf
-        self.held_in_reset = False
+        self.held_in_reset = self.welded = False
 
     def rising_edge(self, now_s: float) -> None:
         if not self.held_in_reset:

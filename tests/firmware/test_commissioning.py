@@ -61,7 +61,7 @@ def test_selftest_names_the_broken_part(fault, expected):
 
 def test_selftest_finds_a_bypassed_heartbeat_relay():
     gc = VirtualGc(WIRING, 0, 0)
-    gc.relay.opens_s = float("inf")
+    gc.relay.welded = True
     assert not_passed(gc) == {"zones.trap heartbeat relay": False, "zones.valve_box heartbeat relay": False}
 
 

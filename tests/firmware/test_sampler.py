@@ -49,6 +49,20 @@ def test_the_ads1115s_averaging_cancels_mains_hum(make_rig, mains_hz, program):
     assert rig.finish().signal_mv()[1:] == approx([100] * 199, abs=0.1)
 
 
+def test_no_step_waits_behind_a_slow_bus(make_rig):
+    def slow_down(gc):
+        write = gc.adc.write
+        gc.adc.write = lambda address, data: (gc.clock.jump(0.0005), write(address, data))
+
+    rig = make_rig("ads1115", before=slow_down)
+    steps = tuple(m.SwitchValve(1 + count * 0.0501, "valve1", count % 2 == 0) for count in range(150))
+    rig.make_ready(replace(BOTH, steps=steps))
+    rig.start()
+    records = rig.finish()
+    assert [done.actual_s for done in records.of(m.StepDone)] == approx([step.at_s for step in steps], abs=1e-5)
+    assert len(records.times_ms("FID2")) == 200
+
+
 @each_adc
 def test_a_loop_that_is_woken_late_loses_no_sample(make_rig, adc):
     rig, random = make_rig(adc), Random(0)

@@ -1,11 +1,13 @@
+import re
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware import messages as m
-from firmware.wiring import SHIPPED, load_wiring, parse_wiring
+from firmware.wiring import SHIPPED, Wiring, load_wiring, parse_wiring
 from retrogc.common.text import InputError
 from tests.firmware.rig import PLAIN, edited
 
@@ -64,6 +66,13 @@ def test_a_mistake_is_refused_by_name(name, edit, named):
         edited(name, edit)
     assert named in str(error.value)
     assert "edited.toml" in str(error.value)
+
+
+def test_the_manual_names_every_key_and_its_example_loads():
+    manual = (Path(__file__).parents[2] / "docs/wiring.md").read_text()
+    keys = {key for section in Wiring.__base__.__subclasses__() for key in section.__struct_fields__}
+    assert keys - set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", manual)))) == set()
+    assert list(parse_wiring(manual.split("```toml")[1].split("```")[0], "manual").channels) == ["FID1"]
 
 
 def test_a_kit_of_one_detector_needs_nothing_else(make_rig):

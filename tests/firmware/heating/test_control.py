@@ -47,7 +47,7 @@ def test_the_trap_follows_its_ramp_then_cools_under_the_fan_before_ready(rig):
     end_s = rig.now
     rig.run(20)
     assert rig.status.state == "not_ready"
-    assert "Zone trap is at" in str(rig.status.waiting_for[0])
+    assert "Trap: the temperature is" in str(rig.status.waiting_for[0])
     rig.wait_for("ready", 600)
     assert rig.gc.blocks["trap"].block_c == pytest.approx(105, abs=2)
     (on_s, _), (off_s, _) = rig.history("zones.trap.fan_pin")

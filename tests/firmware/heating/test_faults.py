@@ -12,13 +12,13 @@ POWER_PINS = "zones.trap.heater_pin", "zones.valve_box.heater_pin", "heartbeat.p
 
 # The bench's fault, the firmware's, what the message must say, and the seconds allowed in the trap and the valve box.
 FAULTS = [
-    ("overheated", "over_temperature", "over its limit", 0.75, 0.75),
+    ("overheated", "over_temperature", "the limit is", 0.75, 0.75),
     ("thermocouple_open", "thermocouple_open", "Check its plug", 2.5, 2.5),
     ("thermocouple_zero", "thermocouple_silent", "Check its supply", 1, 1),
     ("thermocouple_frozen", "thermocouple_frozen", "is stuck at", 10.5, 10.5),
     ("thermocouple_detached", "no_rise", "thermocouple is in place", 25, 65),
     ("heater_open", "no_rise", "heater, fuse and thermal cut-out", 60, 100),
-    ("ssr_welded", "rise_while_off", "may be welded", 45, 90),
+    ("ssr_welded", "rise_while_off", "may be welded", 45, 110),
 ]
 
 
@@ -50,7 +50,7 @@ def test_a_fault_cuts_the_heat_and_keeps_the_data(rig, zone, program, injected, 
 
     [fault] = rig.status.faults
     assert fault.code == code
-    assert zone in str(fault.text)
+    assert str(fault.text).startswith({"trap": "Trap: ", "valve_box": "Valve box: "}[zone])
     assert advice in str(fault.text)
 
     records = rig.records
@@ -58,6 +58,17 @@ def test_a_fault_cuts_the_heat_and_keeps_the_data(rig, zone, program, injected, 
     assert set(records.notices()) <= {code, "zone_strayed"}
     assert records[-1] == m.RunEnded(records[0].run, len(records) - 1, "fault", at(30 + took_s, abs=0.01))
     assert len(records.times_ms()) >= 20 * tripped_s - 1
+
+
+@pytest.mark.parametrize(
+    ("zone", "setpoint_c", "injected", "limit_s"),
+    [("trap", 80, "heater_open", 60), ("valve_box", 160, "ssr_welded", 110)],
+)
+def test_the_slowest_cases_keep_to_the_stated_times(rig, zone, setpoint_c, injected, limit_s):
+    rig.make_ready(replace(HOLDING, setpoints_c={zone: setpoint_c}))
+    rig.run(200)
+    rig.fault(f"{zone}.{injected}")
+    assert rig.wait_for("fault", limit_s) > limit_s / 2
 
 
 def test_a_stalled_loop_is_a_fault_and_moves_no_overdue_valve(rig):
@@ -114,7 +125,7 @@ def test_a_cause_that_shows_only_under_power_trips_again(rig):
 
 
 def test_a_fault_cannot_be_cleared_while_a_welded_heater_climbs(rig):
-    rig.gc.relay.opens_s, rig.gc.relay.rising_edge = float("inf"), lambda now_s: None  # the series relay is welded too
+    rig.gc.relay.welded = True
     rig.fault("trap.ssr_welded")
     rig.wait_for("fault", 25)
     for _ in range(20):
@@ -180,6 +191,15 @@ def test_the_thermocouple_chip_opens_the_relay_whatever_the_heartbeat_does(rig):
     rig.gc.clock.jump(0.01)  # the firmware does not run
     rig.gc.relay.rising_edge(rig.gc.advance_heat())
     assert rig.gc.relay.opens_s <= rig.now
+
+
+def test_a_thermocouple_on_a_live_part_is_a_fault_within_a_second(rig):
+    rig.make_ready(HOLDING)
+    chip = rig.gc.thermocouples["trap"]
+    chip.frozen, chip.registers[15] = True, 0x02  # over-voltage stops its conversions
+    rig.wait_for("fault", 1)
+    assert [fault.code for fault in rig.status.faults] == ["thermocouple_invalid"]
+    assert not any(map(rig.active, POWER_PINS))
 
 
 def test_one_lost_reading_is_no_fault_but_a_loose_plug_is(rig):

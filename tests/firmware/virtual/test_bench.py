@@ -22,7 +22,8 @@ def pace(rig, unacknowledged_bytes=0):
 def test_an_injection_waits_for_the_ready_of_the_program_loaded_before_it(rig):
     rig.make_ready(PLAIN)
     rig.send(m.Load(replace(HEATED, duration_s=10)), m.BenchInject(VIAL, 0, True), m.BenchInject(VIAL, 0, True))
-    rig.run(1500, until=lambda: rig.instrument.last_outcome)
+    rig.wait_for("running")
+    rig.finish()
     rig.wait_for("running")
     records = rig.finish()
     assert [started.program.tag for started in records.of(m.RunStarted)] == ["heated", "heated"]
