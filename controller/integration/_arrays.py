@@ -39,9 +39,10 @@ class Curve:
     Positions count samples, and may be fractions.
     """
 
-    def __init__(self, time_s: Floats, signal: Floats) -> None:
+    def __init__(self, time_s: Floats, signal: Floats, bridged: Bools | None = None) -> None:
         self.time_s = time_s
         self.signal = signal
+        self.bridged = bridged  # the samples that are lines drawn under riders
         self.last = len(signal) - 1
 
     @cached_property

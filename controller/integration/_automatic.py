@@ -28,7 +28,7 @@ class Found:
 
 def find_slices(time_s: Floats, signal: Floats, flat: Bools, noise: Noise, settings: Settings) -> Found:
     scales = scales_of(signal, noise)
-    mended, steps = remove_transients(time_s, signal, find_caps(scales[:5], settings, knees=True), noise.rms)
+    mended, steps = remove_transients(time_s, signal, find_caps(scales[:5], settings, knees=True), flat, noise.rms)
     if mended is not signal:
         scales = scales_of(mended, noise)
     filled = fill_dips(mended, scales, noise.rms)
@@ -39,7 +39,7 @@ def find_slices(time_s: Floats, signal: Floats, flat: Bools, noise: Noise, setti
     caps = with_humps(curve, caps, noise, settings)
     riders, rides = skim(curve, caps, noise.rms, settings.skim(caps.apex))
     rest = cut_off(time_s, filled, riders)
-    peaks = slices_under(Curve(time_s, rest), caps[~rides], noise.rms, settings)
+    peaks = slices_under(Curve(time_s, rest, rest != filled), caps[~rides], noise.rms, settings)
     for rider, carried in zip(riders, _lie_on(riders, peaks), strict=True):
         rider.code = "T" if carried else "BB"
     return Found(filled, steps, riders + _levelled(peaks, settings.horizontal))

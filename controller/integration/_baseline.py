@@ -16,6 +16,8 @@ _APART = 3.5  # between the apexes of resolved peaks
 _CLEAR = 2.0  # of straight signal, which is baseline beyond doubt
 _BROAD = 20.0  # the narrowest rise and fall that a baseline makes
 _SLOW = 0.22  # of the run: the same, where it is seen only in valleys
+_CROWD = 15  # peaks: under so many, a raised baseline is more likely than tails
+_OVERLAP = 4.0  # times the rise of a valley's flatter side within a sigma: what is left of a tail
 _LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
 
 Point = tuple[float, float]
@@ -31,10 +33,13 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     straight = has_end[:-1] & has_start[1:]
     clear = straight & (start[1:] - end[:-1] > _CLEAR * sigmas)
     valley, level, is_shoulder = _valleys(curve, caps, end, np.flatnonzero(~clear), rms)
-    held = _held(curve, caps, np.concatenate((start[:1], valley, end[-1:])), level, rms)
+    held, crowd = _held(curve, caps, np.where(clear, start[1:], valley), valley, level, (start[0], end[-1]), rms)
     fused = ~(clear | (straight & (held > _BROAD * sigmas)))
-    resolved = _apart(caps) & ~settings.grouped(valley) & (held > np.maximum(_SLOW * curve.last, _BROAD * sigmas))
-    pinned = (resolved | settings.valley_to_valley(valley)).tolist()
+    slow = _apart(caps, valley) & (held > np.maximum(_SLOW * curve.last, _BROAD * sigmas)) & ~settings.grouped(valley)
+    # How far above the baseline the overlap of its neighbours could lift each valley; no bound holds in a crowd.
+    sides = curve.mean(valley + np.array([[-0.5], [0.5]]) * sigmas, sigmas / 8)
+    overlap = np.where(crowd > _CROWD, 0, _OVERLAP * (sides.min(axis=0) - level))
+    overlap = np.where(settings.valley_to_valley(valley), -np.inf, np.where(slow, overlap, np.inf)).tolist()
 
     meet = fused | (end[:-1] > start[1:])
     between = np.where(fused, valley, (end[:-1] + start[1:]) // 2)
@@ -48,7 +53,7 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     for first, stop in pairwise([0, *(np.flatnonzero(~fused) + 1).tolist(), len(caps)]):
         points = [before[first], *((end_s[i], levels[i]) for i in range(first, stop - 1)), after[stop - 1]]
         # Where the trace begins or ends on a flank, the baseline is carried on level.
-        pins = [True, *pinned[first : stop - 1], True]
+        pins = _pins(points, overlap[first : stop - 1])
         for edge, way, reached in ((0, -1, start[first] == 0), (-1, 1, end[stop - 1] == curve.last)):
             if reached:
                 inner = points[::-way][1 : 2 + pins[::-way][1:].index(True)]
@@ -80,6 +85,16 @@ def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
     return hull
 
 
+def _pins(points: list[Point], overlap: list[float]) -> list[bool]:
+    """The ends of a cluster, and those of its valleys that stand higher over a taut baseline than overlap explains."""
+    pins = [True, *[False] * len(overlap), True]
+    if min(overlap, default=np.inf) < np.inf:
+        time_s, level = np.array(points).T
+        hull = lower_hull(points, pins)
+        pins[1:-1] = ((level - np.interp(time_s, time_s[hull], level[hull]))[1:-1] > overlap).tolist()
+    return pins
+
+
 def _valleys(curve: Curve, caps: Caps, end: Ints, at: Ints, rms: float) -> tuple[Ints, Floats, Bools]:
     """The lowest point after each of the peaks `at` (the others' feet stand in), its level, and the shoulders."""
     valley, level = end[:-1].copy(), curve.mean(end[:-1], caps.sigma[:-1] / 2)
@@ -102,35 +117,46 @@ def _valleys(curve: Curve, caps: Caps, end: Ints, at: Ints, rms: float) -> tuple
     return valley, level, is_shoulder
 
 
-def _apart(caps: Caps) -> Bools:
+def _apart(caps: Caps, valley: Ints) -> Bools:
     """Whether the maxima on either side of each valley are resolved. A shoulder does not count."""
     index = np.arange(len(caps))
     left = caps[np.maximum.accumulate(np.where(caps.summit, index, 0))[:-1]]
     right = caps[np.minimum.accumulate(np.where(caps.summit, index, index[-1])[::-1])[::-1][1:]]
-    return right.apex - left.apex > _APART * (left.sigma + right.sigma)
+    middle = (valley - left.apex > 2 * left.sigma) & (right.apex - valley > 2 * right.sigma)
+    return middle & (right.apex - left.apex > _APART * (left.sigma + right.sigma))
 
 
-def _held(curve: Curve, caps: Caps, at: Ints, level: Floats, rms: float) -> Floats:
-    """For how many samples around each valley no other is lower. `at` also holds the first and the last foot.
+def _held(
+    curve: Curve, caps: Caps, opens: Ints, closes: Ints, level: Floats, ends: tuple[int, int], rms: float
+) -> tuple[Floats, Floats]:
+    """For how many samples around each valley no other is lower, and how many peaks stand there.
 
-    Drift and bleed hold a level for long. Overlapping tails lift a valley only briefly.
+    Drift and bleed hold a level for long. Overlapping tails lift a valley only briefly. A stretch of clear baseline
+    `closes` the peaks before it at one sample, and `opens` those after it at another.
     """
-    outer = curve.mean(at[[0, -1]], caps.sigma[[0, -1]] / 2)
-    levels = np.concatenate((outer[:1], level, outer[1:]))
-    limit = levels - np.pad(3 * rms + _LEVEL * np.minimum(caps.height[:-1], caps.height[1:]), 1)
-    return (_since_lower(at, levels, limit) + _since_lower(-at[::-1], levels[::-1], limit[::-1])[::-1])[1:-1]
+    outer = curve.mean(np.array(ends), caps.sigma[[0, -1]] / 2)
+    margin = 3 * rms + _LEVEL * np.minimum(caps.height[:-1], caps.height[1:])
+    levels = np.append(outer[0], np.where(opens == closes, level, curve.mean(opens, caps.sigma[1:] / 2)))
+    before = _since_lower(np.append(ends[0], opens), levels, np.append(-np.inf, level - margin))[:, 1:]
+    after = _since_lower(
+        -np.append(closes, ends[1])[::-1], np.append(level, outer[1])[::-1], np.append(level - margin, -np.inf)[::-1]
+    )[:, :0:-1]
+    samples, peaks = before + after
+    return samples, peaks
 
 
-def _since_lower(at: Ints, levels: Floats, limit: Floats) -> Floats:
-    places: list[int] = []
+def _since_lower(at: Ints, levels: Floats, limits: Floats) -> Floats:
+    """Rows of the samples and the peaks since the last level that was below each limit."""
     lows: list[float] = []
-    distances = []
-    for place, level, below in zip(at.tolist(), levels.tolist(), limit.tolist(), strict=True):
-        lower = bisect_left(lows, below)
-        distances.append(place - places[lower - 1] if lower else np.inf)
+    owners: list[int] = []
+    found = []
+    for i, (level, limit) in enumerate(zip(levels.tolist(), limits.tolist(), strict=True)):
+        lower = bisect_left(lows, limit)
+        found.append(owners[lower - 1] if lower else -1)
         kept = bisect_left(lows, level)
-        places[kept:], lows[kept:] = [place], [level]
-    return np.array(distances)
+        lows[kept:], owners[kept:] = [level], [i]
+    last = np.array(found)
+    return np.array([np.where(last < 0, np.inf, at - at[last]), np.where(last < 0, 0, np.arange(len(at)) - last)])
 
 
 def _anchors(curve: Curve, caps: Caps, rms: float, foot: Ints, neighbour: Ints) -> list[Point]:

@@ -12,6 +12,7 @@ from controller.integration._scales import Scale
 from controller.integration._settings import Settings
 
 _REACH = 7  # samples of a scale: a cap that is wider either way is left to the next
+_LOWEST = 0.4  # of the least height that is reported; a neighbour makes a cap seem lower than its peak
 _FLANK = 1.6  # times the limit: how far a cap's curvature must stand above that of its flanks
 _SUMMIT = 0.1  # of a cap's change of slope: this much rise and this much fall make a maximum
 _RETURN = 0.1  # of the same: how far the slope must turn back on both sides of a cap that has no maximum
@@ -66,7 +67,8 @@ def find_caps(scales: list[Scale], settings: Settings, *, knees: bool = False) -
         strong = bend[at] > limit
         if strong.any():
             caps = _caps(scale, at[strong], limit[strong], knees)
-            found = _joined(found, caps[caps.sigma >= settings.narrowest_sigma(caps.apex)])
+            tall = caps.height > _LOWEST * settings.significance(caps.apex) * scale.noise.rms
+            found = _joined(found, caps[tall & (caps.sigma >= settings.narrowest_sigma(caps.apex))])
     return found if knees or not len(found) else found[~_ripples(found, scales[0])]
 
 
@@ -82,12 +84,15 @@ def _caps(scale: Scale, at: Ints, limit: Floats, knees: bool) -> Caps:
         sound &= np.maximum.accumulate(side)[out, rows] <= top
         reaches.append(out - 1 + inner / np.where(outer <= 0, inner - outer, 1))
     sigma = (reaches[0] + reaches[1]) / 2
-    left = np.clip(at + [-3 * sigma, -reaches[0], reaches[1], 3 * sigma], 0, len(scale.smooth) - 2).astype(np.intp)
+    left = np.clip(at + np.array([-3 * sigma, -reaches[0], reaches[1], 3 * sigma]), 0, len(scale.smooth) - 2).astype(
+        np.intp
+    )
     before, front, back, after = scale.smooth[left + 1] - scale.smooth[left]
     turn = front - back
-    summit = np.minimum(front, -back) > _SUMMIT * turn
+    summit = np.minimum(front, -back) > np.maximum(_SUMMIT * turn, limit / 2)
     if not knees:
         back_again = np.minimum(front - before, after - back)
+        back_again *= back_again > 0.6 * limit
         shoulder = (back_again > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
         sound &= summit | shoulder | (back_again > _WHOLE * turn)
     # Smoothing made the cap wider and lower, and kept its area.

@@ -111,7 +111,7 @@ def kind(event: Event) -> str:
     return str(event.__struct_config__.tag)
 
 
-def check(event: Event) -> None:
+def check_event(event: Event) -> None:
     if not isinstance(event, _Event):
         raise InputError(text("{value} is not an integration event.", value=repr(event)[:80]))
     values = structs.asdict(event)

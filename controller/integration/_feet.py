@@ -91,6 +91,8 @@ def _walk(
         )
         steady = (change < _STEADY * bend) & (distance + 3 * stride <= room[:, None])
         ended[:, 1:] |= steady[:, 1:] & steady[:, :-1]
+    if curve.bridged is not None:
+        ended &= ~curve.bridged.take((apex + way * (distance + stride)).astype(np.intp), mode="clip")
     ended &= ~on_flank(curve, caps, way, distance, near, (near - far) / (2 * stride), 5 * tolerance)
     ended = (ended & (distance >= least))[:, 1:]
     reach = (distance + stride / 2)[np.arange(len(caps)), 1 + np.argmax(ended, axis=1)]

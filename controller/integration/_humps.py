@@ -31,8 +31,12 @@ def with_humps(curve: Curve, caps: Caps, noise: Noise, settings: Settings) -> Ca
     broad = broad[broad.height > _LOWEST * noise.rms]
     hidden = np.zeros(len(broad), bool)
     for i, (apex, sigma) in enumerate(zip(broad.apex.tolist(), broad.sigma.astype(np.intp).tolist(), strict=True)):
-        on_it = caps.sigma[slice(*np.searchsorted(caps.apex, (apex - 2 * sigma, apex + 2 * sigma)))]
-        if len(on_it) and BROADER * on_it.max() < sigma and 2 * sigma <= apex <= curve.last - 2 * sigma:
+        on_it = caps[np.arange(*np.searchsorted(caps.apex, (apex - 2 * sigma, apex + 2 * sigma)))]
+        if (
+            len(on_it)
+            and BROADER * np.average(on_it.sigma, weights=on_it.height) < sigma
+            and 2 * sigma <= apex <= curve.last - 2 * sigma
+        ):
             floor = max(bridged[max(0, apex - 3 * sigma) : apex].min(), bridged[apex : apex + 3 * sigma].min())
             # Both flanks must be seen: what is left of a tailing peak has a back but no front.
             flanks = (slice(apex - 3 * sigma // 2, apex - sigma // 2), slice(apex + sigma // 2, apex + 3 * sigma // 2))

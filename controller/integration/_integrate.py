@@ -10,7 +10,7 @@ from controller.integration._arrays import checked
 from controller.integration._automatic import find_slices
 from controller.integration._clipping import clipped
 from controller.integration._edits import Editor
-from controller.integration._events import Event, Group, check
+from controller.integration._events import Event, Group, check_event
 from controller.integration._groups import grouped
 from controller.integration._measure import measure
 from controller.integration._noise import Noise
@@ -25,7 +25,7 @@ def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()
     times, raw = evened(*checked(time_s, signal))
     events = tuple(events)
     for event in events:
-        check(event)
+        check_event(event)
     values = raw - raw[0]
     noise, settings = Noise(values), Settings(times, events)
     noise.rms = noise.rms or 1.0

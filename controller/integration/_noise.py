@@ -9,8 +9,8 @@ _WINDOWS = (12, 24, 48, 96, 192)  # samples
 _QUIET = 0.15  # the share of a trace that is taken to be free of peaks
 _QUIET_Z = 1.04  # the normal deviate of that share
 _GROWTH = 2.2  # doubling the window raises filtered noise by less than this, and a smooth signal by about eight
-_LEVELLED = 1.7
-_SKEW = 0.25
+_LEVELLED = 1.7  # and by less than this once the window spans the filter's time
+_SKEW, _KURTOSIS = 0.25, 0.7  # the most that those of noise stray from a normal distribution's
 _RESOLUTION = 1e-9  # of the signal's range: the floor for a calculated trace without noise
 _STRETCH = 256  # samples to one estimate of the local noise
 _LOUDEST = 10.0  # times the quiet noise
@@ -24,12 +24,10 @@ def noise(time_s: ArrayLike, signal: ArrayLike) -> float:
 
 class Noise:
     def __init__(self, signal: Floats) -> None:
-        moves = np.abs(np.diff(signal))
-        moving = np.flatnonzero(moves)
-        # A converter whose step is larger than the noise often stands still.
-        self.adc_step = float(moves[moving].min()) if 0 < len(moving) < 0.9 * len(moves) else 0.0
+        self.adc_step = adc_step(signal)
         floor = max(self.adc_step / 12**0.5, _RESOLUTION * float(np.ptp(signal)))
         # Some data systems pad a run with its last value.
+        moving = np.flatnonzero(signal[1:] != signal[:-1])
         padded = len(moving) > len(signal) / 3
         self.rms = _rms(signal[moving[0] : moving[-1] + 2] if padded else signal, floor)
         self._louder = _loudness(signal)
@@ -37,6 +35,12 @@ class Noise:
     def at(self, position: Ints) -> Floats:
         """A flame's noise grows with the bleed."""
         return self.rms * np.interp(position / _STRETCH - 0.5, np.arange(len(self._louder)), self._louder)
+
+
+def adc_step(signal: Floats) -> float:
+    """The step of a signal so coarsely digitised that it often stands still; otherwise zero."""
+    steps = np.abs(np.diff(signal))
+    return float(steps[steps > 0].min()) if 0 < np.count_nonzero(steps) < 0.9 * len(steps) else 0.0
 
 
 def quiet_rms(squares: Floats, freedom: float) -> float:
@@ -59,16 +63,18 @@ def _rms(signal: Floats, floor: float) -> float:
         squares = np.einsum("ij,ij->i", residual, residual) / (size - 3)
         scatter = max(quiet_rms(squares, size - 3), floor)
         growing = found == last and scatter < _GROWTH * last
-        # Heavily smoothed noise grows as fast as peaks do, but then levels off, and swings both ways alike.
-        if not found or growing or (scatter < _LEVELLED * last and _is_even(residual[squares <= np.median(squares)])):
+        # Heavily smoothed noise grows as fast as peaks do, but then levels off, and is normally distributed.
+        if not found or growing or (scatter < _LEVELLED * last and _is_normal(residual[squares <= np.median(squares)])):
             found = scatter
         last = scatter
     return found
 
 
-def _is_even(residual: Floats) -> bool:
-    squares = residual * residual
-    return bool(abs(np.mean(squares * residual)) < _SKEW * np.mean(squares) ** 1.5)
+def _is_normal(residual: Floats) -> bool:
+    """Peaks are skewed, and a row of fused ones is flatter than noise."""
+    standard = residual / (residual.std() or 1)
+    squares = standard * standard
+    return bool(abs(np.mean(squares * standard)) < _SKEW and abs(np.mean(squares * squares) - 3) < _KURTOSIS)
 
 
 def _detrended(signal: Floats, size: int) -> Floats:

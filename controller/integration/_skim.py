@@ -125,14 +125,14 @@ def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: B
     goes_on = further > _FURTHER * fall - 0.3 * rms / rider.sigma
     least = _CARRIED * rider.height + _SLOW * (near_level - far_level) + 3 * rms
     # A drop line would hand the whole flank to a cap that has no valley before it.
-    plain = ~(caps.summit[runs.first] | caps.summit[runs.last])
+    plain = ~(caps.summit[runs.first] | caps.summit[runs.last]) & (way > 0)
     index = parents[nearest]
     for _ in range(3):  # the nearest large peak may itself ride on the one that carries both
         parent = caps[index]
         between = curve.mean(np.linspace(parent.apex, near, 12), rider.sigma / 3).min(axis=0)
         flank = on_flank(curve, parent, way, *(x[:, None] for x in (np.abs(far - parent.apex), far_level, fall, least)))
-        distinct = np.abs(rider.apex - parent.apex) > _CLEAR * parent.sigma
-        carried |= (between > far_level) & distinct & ((flank[:, 0] & goes_on) | plain)
+        away = np.abs(rider.apex - parent.apex) / parent.sigma
+        carried |= (between > far_level) & ((flank[:, 0] & goes_on & (away > _CLEAR)) | (plain & (away > 2 * _CLEAR)))
         carried |= (between > far_level + 3 * rms) & forced[nearest]
         index = np.where(parents[index] >= 0, parents[index], index)
     return carried
