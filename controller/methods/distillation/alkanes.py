@@ -15,13 +15,12 @@ from controller.methods.distillation.slices import Floats, Span
 from retrogc.common.text import Text, text
 
 _MOST_STRAYS = 24  # peaks looked at beyond the number of alkanes, largest first
-_SOLVENT_RATIO = 30.0  # a peak this many times the usual alkane is a solvent
+_SOLVENT_RATIO = 10.0  # a peak this many times the largest alkane that is expected is a solvent
 
 # Costs, as natural logarithms of odds.
-_LIKE_SIZE = -4.0  # a peak of the usual size is most likely an alkane
-_PER_DECADE = 3.0  # for each factor of ten by which it is larger or smaller than …
-_FREE_DECADES = 0.4  # … this much
-_IN_SOLVENT_WINDOW = 8.0
+_SIZE_DECADES = (0.0, 0.2, 1.0, 6.0)  # by how many factors of ten a peak's area differs from that expected, and …
+_SIZE_COSTS = (-5.0, -5.0, -0.5, 6.0)  # … what it then costs to call it an alkane
+_SOLVENT = 11.0
 _ABSENT = 5.0  # the first or last alkane has no peak
 _MARGIN = 3.0  # a reading that costs less than this more is a rival
 
@@ -30,6 +29,9 @@ _MARGIN = 3.0  # a reading that costs less than this more is a rival
 _RISE, _FALL = 0.35, 0.12
 _KINK_RISE, _KINK_FALL = 1.0, 0.33
 _KINK_AFTER_STEADY = 0.5
+_ON_THE_LINE = 0.1
+_SMALL = 0.25  # of the smaller neighbour
+_SMALL_LAST = 0.5  # the last is often tiny, and then a larger impurity is a likely stand-in
 
 
 @dataclass(frozen=True)
@@ -59,14 +61,14 @@ def assign(
     usual = largest[count // 2].area
     found = sorted(largest, key=lambda peak: peak.rt_s)
     time_s, area = np.array([(peak.rt_s, peak.area) for peak in found]).T
-    solvent = area > _SOLVENT_RATIO * usual
-    if solvent_s and not solvent.any():  # a solvent that shows itself outweighs a window set for another column
-        solvent = (time_s >= solvent_s[0]) & (time_s <= solvent_s[1])
-
     usual_g = float(np.median(list(amounts.values()) or [1.0]))
     expected = np.array([usual * amounts.get(number, usual_g) / usual_g for number in carbon_numbers])
+    solvent = area > _SOLVENT_RATIO * expected.max()
+    solvent[1:-1] |= solvent[:-2] & solvent[2:]  # an overloaded solvent peak comes in pieces
+    if solvent_s and not solvent.any():  # a solvent that shows itself outweighs a window set for another column
+        solvent = (time_s >= solvent_s[0]) & (time_s <= solvent_s[1])
     decades = np.abs(np.log10(area / expected[:, None]))
-    size = _LIKE_SIZE + _PER_DECADE * np.maximum(decades - _FREE_DECADES, 0) + _IN_SOLVENT_WINDOW * solvent
+    size = np.interp(decades, _SIZE_DECADES, _SIZE_COSTS) + _SOLVENT * solvent
     boiling = _smooth_boiling_points(carbon_numbers)
     costs = _costs(time_s, boiling, size)
     chosen = np.argmin(costs, axis=1)
@@ -84,8 +86,10 @@ def assign(
         return Assignment({}, solvents, fault)
 
     costs[np.arange(count), chosen] = np.inf
-    rivalled, rival = divmod(int(np.argmin(costs)), len(found))
-    kink = _first_kink(time_s[chosen], boiling)
+    rivalled = int(np.argmax(costs.min(axis=1) < best + _MARGIN))
+    rival = int(np.argmin(costs[rivalled]))
+    bends = np.diff(np.log(np.diff(time_s[chosen]) / np.diff(boiling)))
+    kink, small = _first_kink(bends), _first_unsure_small(bends, area[chosen] / expected)
     doubt = None
     if solvent[chosen].any():
         first = int(np.argmax(solvent[chosen]))
@@ -97,6 +101,11 @@ def assign(
         doubt = text(
             "The spacing of the peaks breaks at {alkane}, {at_min:.2f} min. An n-alkane may be absent or not listed.",
             at_min=time_s[chosen[kink]] / 60, alkane=alkane_label(carbon_numbers[kink]),
+        )  # fmt: skip
+    elif small is not None:
+        doubt = text(
+            "The small peak at {at_min:.2f} min was taken as {alkane}, but it may be an impurity.",
+            at_min=time_s[chosen[small]] / 60, alkane=alkane_label(carbon_numbers[small]),
         )  # fmt: skip
     elif min(without_first, without_last) < best + _MARGIN:
         doubt = text(
@@ -118,8 +127,18 @@ def _smooth_boiling_points(carbon_numbers: Sequence[int]) -> Floats:
     return np.asarray(1070 - np.exp(6.98291 - 0.02013 * molar_mass ** (2 / 3)))
 
 
-def _first_kink(time_s: Floats, boiling: Floats) -> int | None:
-    bends = np.diff(np.log(np.diff(time_s) / np.diff(boiling)))
+def _first_unsure_small(bends: Floats, sizes: Floats) -> int | None:
+    """A peak far smaller than its neighbours may be an impurity, unless it lies just where the others put it."""
+    beside = np.pad(sizes, 1, mode="reflect")
+    small = sizes < _SMALL * np.minimum(beside[:-2], beside[2:])
+    small[-1] = sizes[-1] < _SMALL_LAST * sizes[-2]
+    # Nothing puts the first: that is where the curve bends most.
+    astray = np.abs([np.inf, *bends, bends[-1] if len(bends) else np.inf]) > _ON_THE_LINE
+    unsure = np.flatnonzero(small & astray)
+    return int(unsure[0]) if len(unsure) else None
+
+
+def _first_kink(bends: Floats) -> int | None:
     # The last interval has none after it in which a jump could show as a fall.
     jumps = np.append(False, np.diff(bends) > _KINK_AFTER_STEADY)[: len(bends)] & (bends > _KINK_AFTER_STEADY)
     kinks = np.flatnonzero((bends > _KINK_RISE) | (bends < -_KINK_FALL) | jumps)

@@ -126,11 +126,17 @@ def choose_blank(
     candidates = by_preference([read_blank(method, blank) for blank in blanks], measured.acquired_at)
     if not candidates:
         raise IncompleteError(text("A blank is needed: its signal is taken off the sample's."))
+    first_to_pass = None
     for blank in candidates:
         run = with_blank(blank)
         if passed(run.blank_checks(end_s(run))):
-            return run
-    return with_blank(min(candidates, key=lambda blank: blank.residue))
+            if None not in (measured.acquired_at, blank.measured.acquired_at):
+                return first_to_pass or run
+            # Without times the cleanest leads, and that may be a run with the flame out, which leaves the bleed in.
+            if run.slices.end_of_elution()[1]:
+                return run
+            first_to_pass = first_to_pass or run
+    return first_to_pass or with_blank(min(candidates, key=lambda blank: blank.residue))
 
 
 def read_blank(method: Settings, measured: Measurement) -> Blank:

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from controller.integration import noise
-from controller.integration._measure import clipped, gaps
+from controller.integration import adc_step, clipped, gaps, noise
 from controller.trace import Trace
 from retrogc.common.text import InputError, text
 
@@ -72,9 +71,7 @@ class Signal:
         bends = np.diff(self.blocks[-_TAIL_BLOCKS:], 2)
         scatter = float(np.median(np.abs(bends))) / (0.6745 * 6**0.5)
         # What still elutes at the end of the run inflates that scatter, but a mean is never noisier than its points.
-        moves = np.abs(np.diff(self.values))
-        adc_step = float(moves[moves > 0].min(initial=_DEVIATIONS * self.rms))
-        return max(_DEVIATIONS * min(scatter, self.rms), adc_step)
+        return max(_DEVIATIONS * min(scatter, self.rms), min(adc_step(self.values), _DEVIATIONS * self.rms))
 
     @cached_property
     def baseline_blocks(self) -> int:
@@ -154,7 +151,7 @@ class Slices:
     def area_below_zero(self) -> float:
         return float(np.trapezoid(np.maximum(-self.net.levels - self.uncertainty, 0), self.net.block_s))
 
-    def end_of_elution(self, rate_per_s: float) -> tuple[float, bool]:
+    def end_of_elution(self, rate_per_s: float = _STEADY_PER_S) -> tuple[float, bool]:
         """From the end backwards, where area first accrues faster than `rate_per_s` of the total; and whether the
         signal was back on the baseline when the run ended (SH/T 0558 9.5.3, GOST R 56720 10.3).
 
