@@ -74,7 +74,8 @@ def report_text(name: str, result: Result) -> str:
     title = printable(name)
     width = min(shutil.get_terminal_size().columns, 100)
     lines = [title, "-" * min(_width(title), width)]
-    lines += _value_lines([line for line in result.lines if line.headline], width)
+    for table in _tables([line for line in result.lines if line.headline]):
+        lines += _value_lines(table, width)
     lines += [f"  {change.label}: {change.old:g} -> {change.new:g} (proposed)" for change in result.proposal]
     failed = flags(result.checks)
     if result.checks:
@@ -84,10 +85,20 @@ def report_text(name: str, result: Result) -> str:
     return "\n".join(lines)
 
 
+def _tables(lines: Sequence[Line]) -> list[list[Line]]:
+    """Quantities of the same components stand side by side, and others one under another."""
+    tables: list[list[Line]] = []
+    for quantity in dict.fromkeys(line.quantity for line in lines):
+        own = [line for line in lines if line.quantity == quantity]
+        if tables and {line.component for line in own} & {line.component for line in tables[-1]}:
+            tables[-1] += own
+        else:
+            tables.append(own)
+    return tables
+
+
 def _value_lines(lines: Sequence[Line], width: int) -> list[str]:
     """One row a component and one column a quantity."""
-    if not lines:
-        return []
     units = {line.quantity: str(line.unit) for line in lines}
     labels = {line.component: str(line.label) for line in lines}
     shown = {(line.component, line.quantity): line.shown for line in lines}

@@ -1,5 +1,7 @@
 import json
+import re
 import sys
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -61,6 +63,16 @@ def test_outputs(retrogc, tmp_path):
 def test_analyze_prints_one_json_document(retrogc):
     (entry,) = json.loads(retrogc("analyze job.toml --json").stdout)["samples"]
     assert entry["results"]["mass_percent"]["olefins"] == pytest.approx(20, abs=0.02)
+
+
+def test_the_manual_s_examples_run(retrogc, tmp_path):
+    manual = (Path(__file__).parents[3] / "docs/files.md").read_text("utf-8")
+    for name, example in zip(("events", "job"), re.findall(r"```toml\n(.*?)```", manual, re.DOTALL), strict=True):
+        (tmp_path / f"{name}.toml").write_text(example)
+    peaks = json.loads(retrogc("integrate gasoline.csv --events events.toml --json").stdout)
+    results = json.loads(retrogc("analyze job.toml --json").stdout)
+    keys = {*peaks, *peaks["peaks"][0], *results, *results["samples"][0], *results["calibration"]}
+    assert [key for key in keys if f"`{key}`" not in manual] == []
 
 
 @pytest.mark.parametrize(
