@@ -91,7 +91,10 @@ class Inhibit(_Message, frozen=True):
 
 
 class BenchInject(_Message, frozen=True):
-    """Virtual GC only: inject from a vial and press the button, at once or when READY next lights."""
+    """Virtual GC only: inject from a vial and press the button, at once or when READY next lights.
+
+    It replaces an injection that is still waiting.
+    """
 
     vial: str
     injection: int = 0

@@ -1,7 +1,6 @@
 """The operator at the virtual GC: injects, presses the button, breaks things, and decides how fast time goes."""
 
 import math
-from collections import deque
 from collections.abc import Callable
 
 from firmware.instrument import Instrument
@@ -11,7 +10,6 @@ from firmware.virtual.faults import faults_of
 from firmware.virtual.gc import VirtualGc
 from retrogc.common.text import InputError, text
 
-_MOST_WAITING = 10_000  # injections
 _FAR_BEHIND_BYTES = 300_000  # unacknowledged: some minutes of trace
 _FAULT_SHOWS_S = 240.0  # by then the slowest guard has tripped
 _PATIENCE_S = 2 * 3600.0  # what has not settled by then never will
@@ -23,7 +21,7 @@ class VirtualBench:
         self._gc = gc
         self._faults = faults_of(gc)
         self._present: set[str] = set()
-        self._waiting: deque[BenchInject] = deque()
+        self._waiting: BenchInject | None = None
         self._was_running = False
         self._hurry = True
         self._watching_until_s = -math.inf
@@ -59,16 +57,15 @@ class VirtualBench:
     def _take(self, order: BenchInject) -> None:
         if order.vial not in _VIAL_IDS:
             raise InputError(text("The virtual GC has no vial called {vial}.", vial=order.vial[:80]))
-        if not order.when_ready:
-            if self._instrument.state == "running":
-                raise InputError(text("A run is under way. Wait for its end before injecting."))
-            self._inject(order)
-        elif len(self._waiting) < _MOST_WAITING:
-            self._waiting.append(order)
+        if order.when_ready:
+            self._waiting = order
+        elif self._instrument.state == "running":
+            raise InputError(text("A run is under way. Wait for its end before injecting."))
         else:
-            raise InputError(text("Too many injections are waiting for READY."))
+            self._inject(order)
 
     def _inject(self, order: BenchInject) -> None:
+        self._waiting = None
         self._gc.chromatograph.inject(order.vial, order.injection, self._gc.clock.now())
         self._gc.press(0.2)
 
@@ -98,7 +95,7 @@ class VirtualBench:
             self._hurry, self._patient_until_s = True, now_s + _PATIENCE_S
             return
         if self._waiting and gc.lit(gc.wiring.lights.ready_pin) and gc.chromatograph.ready and not gc.clock.has_events:
-            self._inject(self._waiting.popleft())
+            self._inject(self._waiting)
         moving = instrument.settling or not gc.chromatograph.ready or gc.clock.has_events
         if moving and now_s < self._patient_until_s:
             # A little longer, for the firmware to see what has changed.

@@ -1,5 +1,7 @@
 """The bytes on the buses, against the data sheets and not against the virtual chips."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from firmware.drivers.adc import AdcError
@@ -57,6 +59,16 @@ def test_ads1263_codes(replies, code):
 def test_ads1263_doubtful_readings(reply, cause):
     with pytest.raises(AdcError, match=cause):
         Ads1263(ScriptedSpi(reply, reply), 50, lambda: 0).read()
+
+
+def test_ads1263_does_not_convert_on_a_multiplexer_that_reads_back_wrong():
+    spi = ScriptedSpi()
+    adc = Ads1263(
+        SimpleNamespace(xfer2=lambda sent: spi.xfer2([0x46, 0, 0x01] if sent[0] == 0x46 else sent)), 50, float
+    )
+    with pytest.raises(AdcError, match="registers"):
+        adc.start((2, 3))
+    assert "08" not in spi.sent
 
 
 class ScriptedI2c(I2c):

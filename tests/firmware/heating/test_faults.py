@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from firmware import messages as m
 from retrogc.common.text import InputError
-from tests.firmware.rig import HEATED
+from tests.firmware.rig import HEATED, edited
 
 HOLDING = replace(HEATED, steps=HEATED.steps[:1])
 POWER_PINS = "zones.trap.heater_pin", "zones.valve_box.heater_pin", "heartbeat.pin"
@@ -211,3 +211,19 @@ def test_one_lost_reading_is_no_fault_but_a_loose_plug_is(rig):
         rig.gc.thermocouples["trap"].dead = count % 2 == 0
         rig.run(0.25)
     assert [fault.code for fault in rig.status.faults] == ["thermocouple_silent"]
+
+
+def test_the_heater_is_off_from_the_first_missing_reading(rig):
+    rig.send(m.Load(HOLDING), m.AllowHeat(True))
+    rig.run(5)
+    assert rig.active("zones.trap.heater_pin")
+    rig.fault("trap.thermocouple_zero")
+    rig.run(0.26)
+    assert (rig.active("zones.trap.heater_pin"), rig.status.faults) == (False, ())
+
+
+def test_a_gently_tuned_zone_that_never_reaches_full_power_still_has_to_rise(make_rig):
+    rig = make_rig(edited("ads1263", "band_c = 8\nintegral_s = 30 -> band_c = 160\nintegral_s = 7200"))
+    rig.fault("trap.heater_open")
+    rig.send(m.Load(HOLDING), m.AllowHeat(True))
+    assert rig.wait_for("fault", 60) == pytest.approx(20 / 0.5, abs=1)  # 80 °C short in a band of 160 is half power

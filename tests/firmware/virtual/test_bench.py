@@ -19,15 +19,15 @@ def pace(rig, unacknowledged_bytes=0):
     return chosen
 
 
-def test_an_injection_waits_for_the_ready_of_the_program_loaded_before_it(rig):
+def test_the_last_injection_ordered_waits_for_the_ready_of_the_program_loaded_before_it(rig):
+    injected = []
+    rig.gc.chromatograph.inject = lambda vial, injection, now_s: injected.append(vial)
     rig.make_ready(PLAIN)
-    rig.send(m.Load(replace(HEATED, duration_s=10)), m.BenchInject(VIAL, 0, True), m.BenchInject(VIAL, 0, True))
+    rig.send(m.Load(replace(HEATED, duration_s=10)), m.BenchInject(VIAL, 0, True), m.BenchInject(VIALS[1].id, 0, True))
     rig.wait_for("running")
-    rig.finish()
-    rig.wait_for("running")
-    records = rig.finish()
-    assert [started.program.tag for started in records.of(m.RunStarted)] == ["heated", "heated"]
-    assert records.notices() == []
+    rig.run(200)
+    assert [started.program.tag for started in rig.records.of(m.RunStarted)] == ["heated"]
+    assert (injected, rig.records.notices(), rig.status.state) == ([VIALS[1].id], [], "ready")
 
 
 def test_the_gc_is_stopped_after_an_abort(rig):
