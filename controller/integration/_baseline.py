@@ -12,9 +12,9 @@ from controller.integration._settings import Settings
 from controller.integration._slice import Slice
 
 # The next three count the sum of the sigmas of the peaks on either side of a valley.
-_APART = 3.5  # between the apexes of resolved peaks
+_APART = 4.0  # between the apexes of resolved peaks
 _CLEAR = 2.0  # of straight signal, which is baseline beyond doubt
-_BROAD = 20.0  # the narrowest rise and fall that a baseline makes
+_BROAD = 15.0  # the narrowest rise and fall that a baseline makes
 _SLOW = 0.22  # of the run: the same, where it is seen only in valleys
 _CROWD = 15  # peaks: under so many, a raised baseline is more likely than tails
 _OVERLAP = 4.0  # times the rise of a valley's flatter side within a sigma: what is left of a tail

@@ -42,7 +42,10 @@ class Caps:
         return Caps(self.apex[chosen], self.sigma[chosen], self.height[chosen], self.summit[chosen])
 
     def plus(self, more: "Caps") -> "Caps":
-        apex = np.concatenate((self.apex, more.apex - np.isin(more.apex, self.apex)))
+        if not len(self):
+            return more
+        shared = self.apex.take(np.searchsorted(self.apex, more.apex), mode="clip") == more.apex
+        apex = np.concatenate((self.apex, more.apex - shared))
         sigma, height = np.concatenate((self.sigma, more.sigma)), np.concatenate((self.height, more.height))
         both = Caps(apex, sigma, height, np.concatenate((self.summit, more.summit)))
         return both[np.unique(apex, return_index=True)[1]]

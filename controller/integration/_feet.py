@@ -7,7 +7,7 @@ from controller.integration._detect import Caps
 
 _WALK = 2.25 * 1.15 ** np.arange(36)  # distances from the apex, in sigmas, at which a foot is sought
 _NEAR = 12  # most feet lie within this many steps of the walk
-_STRAIGHT = 2e-4  # of the height: a bend below this is baseline, however quiet the trace
+_STRAIGHT = 4e-4  # of the height: a bend below this is baseline, however quiet the trace
 _STEADY = 0.3  # of a bend: the most that it changes in a step, on a smooth curve
 _LIFTED = 0.01  # of a peak's height: a tail under its foot that matters
 _BEHIND = np.array([3, 4, 6, 9])  # sigmas from the apex, where the level of its other side is read

@@ -12,7 +12,8 @@ from controller.integration._feet import foot_distance, on_flank
 from controller.integration._slice import RIDER, Slice
 
 _SMALLER = 10.0  # how many times the rider's area or height its parent has
-_CLEAR = 3.5  # parent's sigmas: a closer cap is a shoulder, whose curvature understates its size
+_CLEAR = 9.0  # parent's sigmas: closer, the flank must be as high as the rider, or the two merely overlap
+_CLOSE = 3.5  # parent's sigmas: a closer cap is a shoulder, whose curvature understates its size
 _CARRIED = 0.03  # of the rider's height: how high the flank must still be beyond it
 _SLOW = 0.3  # and as a share of what it fell under the rider
 _FURTHER = 0.35  # of the tangent's slope: how steeply the flank must go on falling there
@@ -123,16 +124,18 @@ def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: B
     fall = (near_level - far_level) / np.maximum(np.abs(far - near), 1)
     further = (far_level - curve.mean(far + way * 2 * rider.sigma, rider.sigma / 2)) / (2 * rider.sigma)
     goes_on = further > _FURTHER * fall - 0.3 * rms / rider.sigma
-    least = _CARRIED * rider.height + _SLOW * (near_level - far_level) + 3 * rms
     # A drop line would hand the whole flank to a cap that has no valley before it.
     plain = ~(caps.summit[runs.first] | caps.summit[runs.last]) & (way > 0)
     index = parents[nearest]
     for _ in range(3):  # the nearest large peak may itself ride on the one that carries both
         parent = caps[index]
         between = curve.mean(np.linspace(parent.apex, near, 12), rider.sigma / 3).min(axis=0)
-        flank = on_flank(curve, parent, way, *(x[:, None] for x in (np.abs(far - parent.apex), far_level, fall, least)))
         away = np.abs(rider.apex - parent.apex) / parent.sigma
-        carried |= (between > far_level) & ((flank[:, 0] & goes_on & (away > _CLEAR)) | (plain & (away > 2 * _CLEAR)))
+        least = np.where(away > _CLEAR, _CARRIED, 1.0) * rider.height + _SLOW * (near_level - far_level) + 3 * rms
+        flank = on_flank(
+            curve, parent, way, *(x[:, None] for x in (np.abs(far - parent.apex), far_level, fall, least))
+        )[:, 0]
+        carried |= (between > far_level) & (away > _CLOSE) & ((flank & goes_on) | (plain & (away > _CLEAR)))
         carried |= (between > far_level + 3 * rms) & forced[nearest]
         index = np.where(parents[index] >= 0, parents[index], index)
     return carried
