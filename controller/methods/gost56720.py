@@ -153,7 +153,7 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
 
         # 13.5.3 allows either order. The standard shows itself by the larger share of area in its window.
         plain = int(areas[0].window / areas[0].whole >= areas[1].window / areas[1].whole)
-        off_spans(self._injection(1 - plain), measured.injections[1 - plain])
+        off_spans(self._injection(1 - plain), measured.injections[1 - plain])  # its peaks are not used: refuse edits
         eluted, entries = areas[plain].whole, measured.entries
         total = 0.0
         if min(area.outside for area in areas) > 0:

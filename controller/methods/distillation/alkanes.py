@@ -16,6 +16,7 @@ from retrogc.common.text import Text, text
 
 _MOST_STRAYS = 24  # peaks looked at beyond the number of alkanes, largest first
 _SOLVENT_RATIO = 10.0  # a peak this many times the largest alkane that is expected is a solvent
+_SOLVENT_REACH = 0.15  # of its retention time
 
 # Costs, as natural logarithms of odds.
 _SIZE_DECADES = (0.0, 0.2, 1.0, 6.0)  # by how many factors of ten a peak's area differs from that expected, and …
@@ -58,7 +59,9 @@ def assign(
             found=len(largest), count=count,
         )  # fmt: skip
         return Assignment({}, [], fault)
-    usual = largest[count // 2].area
+    # The largest peak may be a solvent in several pieces, which would outnumber a short list of alkanes.
+    apart = [peak for peak in largest if abs(peak.rt_s - largest[0].rt_s) > _SOLVENT_REACH * abs(largest[0].rt_s)]
+    usual = (apart[(count - 1) // 2] if len(apart) > count // 2 else largest[count // 2]).area
     found = sorted(largest, key=lambda peak: peak.rt_s)
     time_s, area = np.array([(peak.rt_s, peak.area) for peak in found]).T
     usual_g = float(np.median(list(amounts.values()) or [1.0]))
@@ -122,7 +125,7 @@ def assign(
 
 
 def _smooth_boiling_points(carbon_numbers: Sequence[int]) -> Floats:
-    """Riazi and Al-Sahhaf's correlation, in K. The standards' whole degrees would look like kinks above C30."""
+    """A smooth correlation with molar mass, in K. The standards' whole degrees would look like kinks above C30."""
     molar_mass = 14.027 * np.array(carbon_numbers, float) + 2.016
     return np.asarray(1070 - np.exp(6.98291 - 0.02013 * molar_mass ** (2 / 3)))
 

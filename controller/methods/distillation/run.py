@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -123,7 +124,11 @@ def choose_blank(
     end_s: Callable[[Run], float],
 ) -> Run:
     """The run with the most preferred blank that passes. If none does, with the cleanest, which is then flagged."""
-    candidates = by_preference([read_blank(method, blank) for blank in blanks], measured.acquired_at)
+    readable = []
+    for candidate in blanks:
+        with suppress(InputError):  # its own result says why; it must not stand in the way of the others
+            readable.append(read_blank(method, candidate))
+    candidates = by_preference(readable, measured.acquired_at)
     if not candidates:
         raise IncompleteError(text("A blank is needed: its signal is taken off the sample's."))
     first_to_pass = None

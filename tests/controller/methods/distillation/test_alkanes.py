@@ -96,6 +96,12 @@ def test_a_small_first_peak_is_a_doubt():
     assert "impurity" in str(assign(alkanes(CARBONS, {3: 40}), CARBONS, None, {}).doubt)
 
 
+def test_a_solvent_in_pieces_does_not_outnumber_the_resolution_mixture():
+    found = assign([at(140, 1e7), at(146, 1e5), at(150, 5e4), *alkanes([16, 18])], [16, 18], None, {})
+    assert is_sure(found)
+    assert is_right(found)
+
+
 def test_a_mistyped_number_is_a_doubt():
     listed = [13 if n == 14 else n for n in CARBONS]
     assert "spacing" in str(assign(alkanes(CARBONS), listed, None, {}).doubt)

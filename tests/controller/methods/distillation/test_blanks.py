@@ -59,6 +59,12 @@ def test_a_dirty_blank_is_passed_over_whatever_it_is_called():
     assert (outcome.blank_key, flags(outcome)) == ("-3 h", set())
 
 
+def test_a_blank_that_was_cut_off_at_once_does_not_block_the_others():
+    assert (
+        result(oil(), blanks=[blank(key="aborted", end_s=3), measured("blank"), blank(key="true")]).blank_key == "true"
+    )
+
+
 def test_without_times_the_cleanest_is_taken():
     blanks = [blank(peak(800, area), key=key) for key, area in [("a", 100), ("b", 10), ("c", 200)]]
     assert {result(oil(), blanks=order).blank_key for order in permutations(blanks)} == {"b"}
