@@ -33,18 +33,14 @@ def read_delimited(source: str, time_unit: str | None, decimal: str | None, firs
     titles, preamble = layout.titles, "\n".join(line[:300] for line in layout.preamble)
     if any(map(_AREA.match, titles)):
         raise InputError(text("This is a table of peaks. Export the chromatogram itself, as times and signals."))
-    timed = [column for column, title in enumerate(titles) if TIME_TITLE.match(title)]
-    # A column of clock times gives way to one of numbers. Alone, it is read, and so refused by its content.
-    timed = [column for column in timed if column in layout.rows.columns] or timed[:1]
-    timed = [column for column in timed if unit_named(titles[column])] or timed  # "T (°C)" is no time
-    wanted = {column for column in layout.rows.columns if not (timed and _NO_SIGNAL.match(titles[column]))}
-    rows = replace(layout.rows, columns=sorted(wanted.union(timed)))
+    timed, wanted = _columns(layout)
+    rows = replace(layout.rows, columns=sorted({*timed, *wanted}))
     check_counts(0, len(rows.columns) - max(1, len(timed)))
     values = dict(zip(rows.columns, read_numbers(rows, decimal), strict=True))
     _refuse_short(preamble, len(values[rows.columns[0]]))
 
     timed = timed or [_untitled_time(values)]
-    signals = [c for c in values if c not in timed and (titles[c] or c > timed[0] or not _counts_rows(values[c]))]
+    signals = [column for column in values if column not in timed]
     if not signals:
         raise InputError(text("There is a column of times, but none of signals."))
     notes: list[Text] = []
@@ -87,14 +83,23 @@ def _refuse_short(preamble: str, points: int) -> None:
         )
 
 
-def _counts_rows(column: Array) -> bool:
-    return bool(column[0] in (0, 1) and np.all(np.diff(column) == 1))
+def _columns(layout: Layout) -> tuple[list[int], list[int]]:
+    """Those titled as times, and those worth reading."""
+    titles, numeric = layout.titles, layout.rows.columns
+    timed = [column for column, title in enumerate(titles) if TIME_TITLE.match(title)]
+    # A column of clock times gives way to one of numbers. Alone, it is read, and so refused by its content.
+    timed = [column for column in timed if column in numeric] or timed[:1]
+    timed = [column for column in timed if unit_named(titles[column])] or timed  # "T (°C)" is no time
+    if not timed:
+        return [], numeric
+    # An untitled column before the times numbers the rows.
+    return timed, [c for c in numeric if not _NO_SIGNAL.match(titles[c]) and (titles[c] or c > timed[0])]
 
 
 def _untitled_time(values: dict[int, Array]) -> int:
     """The first column, unless that only numbers the rows; then it is taken out of `values`."""
     first, *others = values
-    if len(others) > 1 and _counts_rows(values[first]) and np.all(np.diff(values[others[0]]) >= 0):
+    if len(others) > 1 and np.all(np.diff(values[first]) == 1) and np.all(np.diff(values[others[0]]) >= 0):
         del values[first]
         return others[0]
     return first

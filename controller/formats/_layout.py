@@ -16,12 +16,12 @@ _TAIL_LINES = 30
 _TITLE_LINES = 3  # group names, column names, units
 
 TIME_TITLE = re.compile(
-    r"[\W_]*(?:(?:r|ret|retention|elapsed)[\W_]*)?(?:time|время|zeit|(?:保留)?时间"
+    r"[\W_]*(?:(?:r|ret|retention|elapsed|sample)[\W_]*)?(?:time|время|zeit|(?:保留)?时间"
     r"|(?:t|rt|tr|x|mins?|minutes|secs?|seconds|мин|сек)(?![^\W_]))",
     re.IGNORECASE,
 )
 # "Time; 10:22", "X axis title, Time" and "Time unit: min" are details of the run, and no titles.
-_DETAIL = re.compile(r"\d:\d\d|^[^,;\t|(]*(?::|axis|\bunits?\b|sample)", re.IGNORECASE)
+_DETAIL = re.compile(r"\d:\d\d|^[^,;\t|(]*(?::|axis|\bunits?\b|sample(?: name)?[,;\t])", re.IGNORECASE)
 _UNIT_SUFFIX = re.compile(r"(?<=\d) ?[^\W\d_]{1,4}$")
 _ROW_BEGUN = re.compile(r'\s*(?:"$|"?-?\d)')
 _SPACED_TITLE = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?")
@@ -130,6 +130,8 @@ def _titles(
 def _title_cells(line: str, delimiter: str, width: int) -> list[str]:
     line = line[:MAX_LINE].removeprefix("# ")
     cells = split(line, delimiter)
+    if delimiter == "," and len(cells) > width == len(paired := re.split(",(?! )", line)):
+        return paired  # "Время, мин,Сигнал, мВ" without its quotes
     if delimiter != SPACE or len(cells) == width:
         return cells
     for cells in (re.split(r"\s\s+|\t", line.strip()), _SPACED_TITLE.findall(line[:300])):

@@ -128,8 +128,8 @@ def _unrounded(times: Array, steps: Array) -> Array | None:
     digit = float(np.ptp(steps))  # rounding leaves two sizes of step, one last digit apart
     if not 0.1 * steps.mean() < digit < 0.5 or abs(np.log10(digit) - round(np.log10(digit))) > 1e-3:
         return None
-    long = int(np.sum(steps > steps.min() + digit / 2))
-    if min(long, len(steps) - long) < max(10, len(steps) / 50):  # a few are lost or doubled rows
+    short, long = (int(np.sum(np.abs(steps - size) < digit / 10)) for size in (steps.min(), steps.max()))
+    if min(short, long) < max(10, len(steps) / 50):  # a few are lost or doubled rows
         return None
     index = np.arange(len(times), dtype=np.float64)
     slope, start = np.polyfit(index, times, 1)

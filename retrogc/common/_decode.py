@@ -17,6 +17,7 @@ _MARKS = (
 # Python's other codecs, such as punycode and zlib, are not ways to save text.
 _CHARACTER_SET = re.compile(r"utf-(8|16|32)|gb|big5|cp\d|iso8859|koi8|mac-|shift_jis|euc_|ascii")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_ASCII = bytes(range(128))
 _EVIDENCE = 4096  # bytes or words that are enough to tell an encoding by
 
 _FOREIGN_WORD = re.compile(r"[A-Za-z]?[^\x00-\x7f]{1,50}[A-Za-z]?")
@@ -65,9 +66,11 @@ def encoding_of(content: bytes, name: str, encoding: str | None = None) -> str:
     if content.isascii() or _decoded(content, "utf-8") is not None:
         return "utf-8"
     chinese, russian = _reads_as_chinese(content), _reads_as_russian(content)
+    if russian and len(content.translate(None, _ASCII)) == 2 and _decoded(content, "gb2312"):
+        chinese = True  # two letters may as well be one rare character, such as naphthalene's
     if chinese != russian:
         return "gb18030" if chinese else "cp1251"
-    first = len(content) - len(content.lstrip(bytes(range(128))))
+    first = len(content) - len(content.lstrip(_ASCII))
     raise CodePageError(
         text(
             "{file}, line {line}: the text is not UTF-8, and its code page cannot be told. Save the file as UTF-8.",

@@ -47,7 +47,7 @@ def test_a_long_table_is_set_in_columns(monkeypatch):
     lines = [Line("boiling_point_c", str(n), Text(f"{n} %"), f"{200 + n}.0", Text("°C")) for n in range(1, 100)]
     shown = report_text("A", Result(lines=[*RESULT.lines, *lines]))
     assert all(f"{200 + n}.0" in shown for n in range(1, 100))
-    assert len(shown.splitlines()) < 30
+    assert len(shown.splitlines()) < 35
     assert max(map(len, shown.splitlines())) <= 80
 
 

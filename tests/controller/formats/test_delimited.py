@@ -33,6 +33,7 @@ LAYOUTS = [
     ("Minutes|Volts\n", "{m:.2f}|{y}", "Signal1", "V"),
     ("Zeit [s];FID [uV]\n", "~{s:.1f};{y:,}", "FID", "µV"),
     ("Время, мин;Сигнал, мВ\n", "~{m:.2f};{y:_}", "Сигнал", "mV"),
+    ("Время, мин,Сигнал, мВ\n", "{m:.2f},{y}", "Сигнал", "mV"),
     ("t, с\tU, мВ\n", "~{s:.1f}\t{y:_}", "U", "mV"),
     ("time_s signal\n", "~{s:.1f} {y}", "signal", ""),
     ("时间（分钟）,信号/mV\n", "{m:.2f},{y}", "信号", "mV"),
@@ -46,7 +47,7 @@ LAYOUTS = [
     ("sep=;\nDate;2024;5\nTime;10:22\nTime (s);FID\n", "{s:.1f};{y}", "FID", ""),
     ("X Axis Units: Minutes\nVial,12\n", "{m:.2f},{y}", "Signal1", ""),
     ("#Point,X(Minutes),Y(Response Units)\n", "{i},{m:.2f},{y}", "Y", "Response Units"),
-    (",time_s,FID\n", "{i},{s:.1f},{y}", "FID", ""),
+    (",time_s,FID\n", "{i}0,{s:.1f},{y}", "FID", ""),
     ("Time (min)\tStep (s)\tValue (pA)\n", "{m:.2f}\t0.6\t{y}", "Value", "pA"),
     ("FID,time_s,Remarks\n", "{y},{s:.1f},checked", "FID", ""),
     ("Time,Time (s),FID\n", "10:22:{i:02},{s:.1f},{y}", "FID", ""),
@@ -149,6 +150,11 @@ def test_coarsely_rounded_times_are_made_even(rate_hz):
     imported = read("min\tFID\n" + bare(1 / 60 / rate_hz, 2400, decimals=3))
     assert imported.traces[0].time_s == pytest.approx(np.arange(2400) / rate_hz, abs=0.01)
     assert "Even steps" in str(imported.notes[0])
+
+
+def test_one_late_point_stays_late():
+    time_s = read(table("time_s,FID\n", "{s:.2f},{y}").replace("\n6.00", "\n6.05")).traces[0].time_s
+    assert time_s[9:12].tolist() == [5.4, 6.05, 6.6]
 
 
 def test_a_lost_row_stays_a_gap():

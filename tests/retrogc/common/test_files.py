@@ -37,6 +37,8 @@ def test_chinese_and_russian_code_pages_are_told_apart(words, encoding):
     "content",
     [
         "БЕНЗИН".encode("cp1251"),
+        "萘".encode("gbk"),
+        "ДТ".encode("cp1251"),
         "Müller Öl".encode("cp1252"),
         "Gazole léger".encode("cp1252"),
         "é".encode() + b"a\xe9",
