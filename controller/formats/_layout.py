@@ -16,7 +16,7 @@ _TAIL_LINES = 30
 _TITLE_LINES = 3  # group names, column names, units
 
 TIME_TITLE = re.compile(
-    r"[\W_]*(?:(?:r|ret|retention|elapsed|sample)[\W_]*)?(?:time|время|zeit|(?:保留)?时间"
+    r"[\W_]*(?:(?:r|ret|retention|elapsed)[\W_]*)?(?:time|время|zeit|(?:保留)?时间"
     r"|(?:t|rt|tr|x|mins?|minutes|secs?|seconds|мин|сек)(?![^\W_]))",
     re.IGNORECASE,
 )
@@ -63,7 +63,7 @@ def _is_row(cells: list[str], delimiter: str) -> bool:
 
 
 def _numeric(cells: list[str]) -> list[int]:
-    """ "5.3 mV" counts, so that it is refused and its column is not passed over as remarks."""
+    """A number with a unit counts, so that it is refused and its column is not passed over as remarks."""
     return [column for column, cell in enumerate(cells) if is_number(_UNIT_SUFFIX.sub("", cell))]
 
 
@@ -100,7 +100,7 @@ def _titles(
     """The columns' titles, and the row at which the numbers start."""
     above = [index for index in range(start) if any(cell.strip("-=_") for cell in cells[index])][-_TITLE_LINES:]
     rows = {index: _title_cells(head[index], delimiter, width) for index in above}
-    timed = [i for i in above if any(map(TIME_TITLE.match, rows[i])) and not _DETAIL.search(head[i][:300])]
+    timed = [i for i in above if _titles_time(rows[i]) and not _DETAIL.search(head[i][:300])]
     worded = [i for i in above if sum(map(bool, rows[i])) >= len(columns) and not _numeric(rows[i])]
     # The row of names may have a row of units under it, such as "min, mV".
     named = [i for i in timed if i in worded and i in above[-2:]]
@@ -125,6 +125,12 @@ def _titles(
         units = (rows[index] + [""] * width)[:width]
         titles = [f"{t} ({u.strip('()[]')})" if u.strip("-=_ ") else t for t, u in zip(titles, units, strict=True)]
     return titles, start
+
+
+def _titles_time(cells: list[str]) -> bool:
+    """Beside a number, "Time (min)" titles a column, as in "Time (min), 254", but "Time step (ms)" does not."""
+    rests = [cell[found.end() :] for cell in cells if (found := TIME_TITLE.match(cell))]
+    return any(not _numeric(cells) or len(re.findall(r"[^\W_]+", rest)) <= 1 for rest in rests)
 
 
 def _title_cells(line: str, delimiter: str, width: int) -> list[str]:

@@ -46,6 +46,8 @@ LAYOUTS = [
     ("Values,\nTime (s),FID\n", "{s:.1f},{y}\n", "FID", ""),
     ("sep=;\nDate;2024;5\nTime;10:22\nTime (s);FID\n", "{s:.1f};{y}", "FID", ""),
     ("X Axis Units: Minutes\nVial,12\n", "{m:.2f},{y}", "Signal1", ""),
+    ("X Axis Units: Minutes\nTime step (ms),600\n", "{m:.2f},{y}", "Signal1", ""),
+    ("Sample time (s),FID\n", "{s:.1f},{y}", "FID", ""),
     ("#Point,X(Minutes),Y(Response Units)\n", "{i},{m:.2f},{y}", "Y", "Response Units"),
     (",time_s,FID\n", "{i}0,{s:.1f},{y}", "FID", ""),
     ("Time (min)\tStep (s)\tValue (pA)\n", "{m:.2f}\t0.6\t{y}", "Value", "pA"),
