@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta, field
 
-from controller.integration import Event
+from controller.integration import Event, check_event
 from controller.methods.entries import check_entries, check_names, table
 from controller.methods.model import Calibration, Check, Entries, Field, Line, Measurement, Result, Role, Values
 from controller.methods.model import Section as Section
@@ -47,11 +47,19 @@ class Injection(Section, frozen=True, kw_only=True):
     solvent_min: tuple[Minutes, Minutes] | None = None
     events: dict[str, tuple[Event, ...]] = field(default_factory=dict)  # by channel
 
+    def due_min(self, component: str) -> float:
+        """A peak's time, or the middle of a group's window."""
+        at = self.retention_min[component]
+        return sum(at) / 2 if isinstance(at, tuple) else at
+
     def validate(self) -> None:
         """Raises InputError for a timetable that cannot be carried out."""
         if not self.duration_min or not self.channels or len(set(self.channels)) < len(self.channels):
             raise InputError(text("An injection needs a duration, and at least one channel, each named once."))
         check_names(self.events, self.channels)
+        for events in self.events.values():
+            for event in events:
+                check_event(event)
         steps: list[ValveStep | ZoneStep] = [*self.valves, *self.zones]
         for step in steps:
             if step.at_min > self.duration_min:

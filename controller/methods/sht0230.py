@@ -207,16 +207,12 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             checks += guards.amount_injected(total / known["area"]["per_percent"] / rest)
         return nothing | percent | oxygenates, checks
 
-    def _due_min(self, name: str) -> float:
-        at = self.injection[0].retention_min[name]
-        return at[0] if isinstance(at, tuple) else at
-
     def _factor(self, name: str, known: Parameters) -> float:
         return known.get("factor", {}).get(name) or self.hydrocarbon[name].expected_factor
 
     def _weighted(self, reading: Reading, known: Parameters) -> dict[str, float]:
         """Factor × area. A peak without a name counts too, with the factor of the component due nearest."""
-        due_s = {name: 60 * self._due_min(name) for name in self._listed()[0]}
+        due_s = {name: 60 * self.injection[0].due_min(name) for name in self._listed()[0]}
 
         def weight(peak: Peak) -> float:
             return max(peak.area, 0.0) * self._factor(min(due_s, key=lambda name: abs(due_s[name] - peak.rt_s)), known)
@@ -329,7 +325,7 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
     def _before_cut(self, labels: Mapping[str, Text]) -> Iterator[Check]:
         """What leaves the polar column before the cut is lost on the alumina, and would pass for absent."""
         cut_min = max((step.at_min for step in self.injection[0].valves if step.on), default=0.0)
-        if lost := [label for name, label in labels.items() if self._due_min(name) <= cut_min]:
+        if lost := [label for name, label in labels.items() if self.injection[0].due_min(name) <= cut_min]:
             words = text(
                 "Due before the cut at {cut_min} min, so never seen: {components}. Make a scouting run.",
                 cut_min=cut_min,

@@ -84,6 +84,9 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             check_names(injection.retention_min, names, required=names)
             if [step.on for step in injection.valves] != [True, False]:
                 raise InputError(text("Each injection of this method has two valve steps: backflush, then reset."))
+        order = [self.injection[1].due_min(name) for name in _AROMATICS if _INJECTION[name]]
+        if order != sorted(set(order)):
+            raise InputError(text("The times must rise from ethylbenzene through p/m-xylene and o-xylene to C9+."))
         if self.vent_channel in self.injection[1].channels:
             raise InputError(text("vent_channel must be another detector than the analytical column's."))
         check_names(self.density, _AROMATICS, required=_AROMATICS)
@@ -240,11 +243,11 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             yield Check("internal_standard", False, words, self.clause("13.2"))
         yield from self._separated(readings)
         heavy = readings[1].named.get(_HEAVY)
-        reset_s = 60 * self.injection[1].valves[1].at_min
-        stray = sum(peak.area for peak in readings[1].unnamed if peak.rt_s > reset_s)
+        last_s = 60 * self.injection[1].due_min("o_xylene")  # all that follows is C9+
+        stray = sum(peak.area for peak in readings[1].unnamed if peak.rt_s > last_s)
         if heavy and stray > _STRAY * heavy.area > 0:
             words = text(
-                "{percent:.1f} % of the backflushed area lies outside the C9+ window. Widen the window.",
+                "{percent:.1f} % of the area after o-xylene lies outside the C9+ window. Check it and T4.",
                 percent=100 * stray / (stray + heavy.area),
             )
             yield Check("outside_windows", False, words, self.clause("13.3"))

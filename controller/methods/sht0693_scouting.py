@@ -14,7 +14,8 @@ from retrogc.common.text import Text, text
 STEPS = {"backflush": text("1. Backflush times T1 and T2"), "reset": text("2. Reset times T3 and T4")}
 
 _SOLVENT = text("Isooctane")
-_LEAST_SHARE = 0.01  # of the largest aromatic; an impurity is smaller
+_LEAST_SHARE = 0.003  # of the largest peak but the solvent; the lowest level of benzene (12.1) is above it
+_UNEQUAL = 3.0  # the mixture's peaks are of about one size
 _WINDOW_LAG_S = 12.0  # all that follows T4 is C9+
 
 
@@ -62,6 +63,13 @@ def backflush(
         )
         checks.append(Check(f"scouting.{name}", True, words, clause))
         proposal += changes(index, old, _shifted(old, at_s / 60 - old.valves[0].at_min), labels)
+    areas = [peak.area for peak in after[:3]]
+    if max(areas) > _UNEQUAL * min(areas):
+        words = text(
+            "The peaks differ in size, so an impurity could pass for one. Check the names on the chromatogram "
+            "before accepting."
+        )
+        checks.append(Check("doubtful_name", False, words, clause, advisory=True))
     words = text("Later times move by as much, for now. Accept, then run scouting step 2.")
     return Result(checks=[*checks, Check("scouting", True, words, clause)], peaks=shown, proposal=proposal)
 
@@ -100,11 +108,10 @@ def reset(
     """With no reset, each injection shows its own three peaks in `orders`, and then whatever is heavier."""
     found = [scouted(measured, run, index) for index, run in enumerate(runs)]
     peaks = [one.major(_LEAST_SHARE, 60 * run.valves[0].at_min + PULSE_S) for one, run in zip(found, runs, strict=True)]
-    # A calibration mixture adds trimethylbenzene to both. Any other count means that a peak was vented, or was not.
-    if (len(peaks[0]), len(peaks[1])) not in ((5, 3), (6, 4)):
+    if not _as_expected(*peaks):
         words = text(
-            "The injections show {first} and {second} peaks, where 5 and 3 are expected. With too few, the backflush "
-            "is late or the run too short. With too many, the backflush is early. Run scouting step 1 again.",
+            "The injections show {first} and {second} peaks, which do not fit the 5 and 3 of the mixture. "
+            "A late backflush or a short run loses a peak, and an early backflush adds one. Run scouting step 1 again.",
             first=len(peaks[0]), second=len(peaks[1]),
         )  # fmt: skip
         return refused(words, clause, [shown for one in found for shown in one.shown({}, {})])
@@ -123,6 +130,16 @@ def reset(
         result.peaks.extend(one.shown(named, labels))
         result.proposal.extend(changes(index, old, _with_reset(old, at_s, named), labels))
     return result
+
+
+def _as_expected(first: Sequence[Peak], second: Sequence[Peak]) -> bool:
+    """A calibration mixture may add trimethylbenzene at the end of either injection.
+
+    Ethylbenzene is nearer to o-xylene than to the peak before it. With a peak too few or too many, it seems not to be.
+    """
+    if len(first) not in (5, 6) or len(second) not in (3, 4):
+        return False
+    return all(own.rt_s - before.rt_s > after.rt_s - own.rt_s for before, own, after in (first[2:5], second[:3]))
 
 
 def _with_reset(old: Injection, reset_s: float, named: Mapping[str, Peak]) -> Injection:
@@ -152,15 +169,11 @@ def _moved(window: tuple[float, float], peak: Peak) -> tuple[float, float]:
 
 def _pm_xylene(old: Injection, named: Mapping[str, Peak]) -> float | tuple[float, float]:
     """The mixture has none, so it keeps its place between ethylbenzene and o-xylene."""
-    first, own, last = (_middle(old.retention_min[name]) for name in ("ethylbenzene", "pm_xylene", "o_xylene"))
+    first, own, last = (old.due_min(name) for name in ("ethylbenzene", "pm_xylene", "o_xylene"))
     first_s, last_s = named["ethylbenzene"].rt_s, named["o_xylene"].rt_s
     at_s = first_s + (last_s - first_s) * (own - first) / (last - first)
     at = old.retention_min["pm_xylene"]
     return _moved(at, replace(named["o_xylene"], rt_s=at_s)) if isinstance(at, tuple) else minutes(at_s)
-
-
-def _middle(at: float | tuple[float, float]) -> float:
-    return sum(at) / 2 if isinstance(at, tuple) else at
 
 
 def vented(measured: Measurement, run: Injection, clause: str) -> Result:

@@ -81,13 +81,14 @@ def valves(measured: Measurement, run: Injection, method: Injection, labels: Map
 
 
 def _benzenes(peaks: list[Peak]) -> list[int]:
-    """Benzene is a small peak, after most of the sample, and the next peak is a larger one well behind it."""
+    """Benzene is a small peak, after most of the sample, and the next peak is a large one well behind it."""
     total = sum(peak.area for peak in peaks)
     return [
         i
         for i, (peak, after) in enumerate(pairwise(peaks))
         if sum(earlier.area for earlier in peaks[:i]) > 0.5 * total
-        and peak.area < min(0.1 * total, after.area)
+        and peak.area < min(0.1 * total, after.area / 1.5)
+        and after.area > 0.025 * total
         and _TOLUENE_OVER_BENZENE[0] < after.rt_s / peak.rt_s < _TOLUENE_OVER_BENZENE[1]
     ]
 
