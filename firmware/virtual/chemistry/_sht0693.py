@@ -9,7 +9,7 @@ from firmware.virtual.chemistry._gasoline import COMPOUNDS, CONTROL, FINISHED, R
 from firmware.virtual.chemistry._oven import OvenProgram
 from firmware.virtual.chemistry._plumbing import Filled, Mixture, Plumbing, bleed_mv, scaled, table
 
-_AREA_PER_PERCENT = 330.0  # mV·s
+_AREA_PER_PERCENT = 265.0  # mV·s
 _VENT_SENSITIVITY = 0.07  # against FID1
 _BACKFLUSH_FLOW = 1.6
 
@@ -31,7 +31,7 @@ _SECOND_MIN = {
 }  # fmt: skip
 _STANDARD_SECOND_MIN = 9.1
 
-_FIRST = OvenProgram(start_c=60, run_min=26.1, hold_min=6, ramp_c_per_min=2, final_c=115)
+_FIRST = OvenProgram(start_c=60, run_min=26.1, hold_min=6, ramp_c_per_min=5, final_c=115)
 _ANALYTICAL = {name: _FIRST.retention(_ENTERS_MIN[0], at_min) for name, at_min in _FIRST_MIN.items()}
 # The second injection has its own, warmer oven program, or the internal standard could not come out earlier in it.
 _SECOND_PACE = _ANALYTICAL["hexanone"] / (60 * (_STANDARD_SECOND_MIN - _ENTERS_MIN[1]))
