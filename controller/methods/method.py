@@ -81,8 +81,8 @@ class Injection(Section, frozen=True, kw_only=True):
         for name, times in [*self.retention_min.items(), ("solvent_min", self.solvent_min)]:
             if isinstance(times, tuple) and times[0] >= times[1]:
                 raise InputError(text("The window of {name} must start before it ends.", name=name))
-            if isinstance(times, int | float) and not 0 < times < math.inf:
-                raise InputError(text("The retention time of {component} must be above zero.", component=name))
+            if isinstance(times, int | float) and not 0.001 <= times <= 24 * 60:
+                raise InputError(text("The retention time of {name} must be from 0.001 min to 24 h.", name=name))
         windows = sorted((at, name) for name, at in self.retention_min.items() if isinstance(at, tuple))
         for (earlier, one), (later, other) in pairwise(windows):
             if later[0] < earlier[1] and len(self.channels) == 1:

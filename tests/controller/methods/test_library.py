@@ -61,7 +61,7 @@ def test_an_unknown_id_is_no_path():
         ("sht0741", "[scouting]", "[injection.events]\nFID2 = []\n[scouting]", "FID2"),
         ("sht0741", "[scouting]", '[injection.events]\nFID1 = [{kind = "width", width_s = -1}]\n[scouting]', "width"),
         ("sht0693", "o_xylene = 13.9", "o_xylene = 12.4", "must rise"),
-        ("sht0693", "toluene = 9.7", "toluene = -9.7", "above zero"),
+        ("sht0693", "toluene = 9.7", "toluene = 1e-320", "from 0.001 min"),
         ("sht0693", "toluene = 9.7", "toluene = 9.7\no_xylene = 13.0", "o_xylene"),
         ("sht0693", '= "2-hexanone"', '= "hexanone"', "internal_standard"),
         ("sht0693", 'vent_channel = "FID2"', 'vent_channel = "FID1"', "vent_channel"),
