@@ -126,13 +126,13 @@ def _charts(store: Store, method: Method, history: list[tuple[Sample, Values]], 
         *(latest.method, latest.name, latest.simulated, latest.sequence, shewhart.BASE_POINTS),
     )
     base = [revisions.values(store, each).get(quantity, {}) for each in base_ids]
-    found = []
+    certificate, found = method.certificate(latest.entries), []
     for component, label in method.components()[quantity].items():
         known = [(s, value) for s, values in history if (value := values.get(quantity, {}).get(component)) is not None]
         if not method.headline(quantity, component) or not any(value for _, value in known):
             continue
         base_values = [value for each in base if (value := each.get(component)) is not None]
-        limits = _limits(method, component, base_values, latest.entries.get(f"certified.{component}"))
+        limits = _limits(method, component, base_values, certificate.get(f"certified.{component}"))
         series = [value for _, value in known]
         points = [
             Point(sample, value, limits and shewhart.signal(series[: index + 1], limits))

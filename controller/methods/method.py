@@ -245,6 +245,10 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
         limit = self.reproducibility(self.quantity, component, certified)
         return None if limit is None else limit / math.sqrt(2)
 
+    def certificate(self, entries: Entries) -> Entries:
+        """A control sample's entries, with any certified values that the method file holds for it."""
+        return entries
+
     def compare(self, role: Role, entries: Entries, values: Values) -> list[Check]:
         """The tests of one determination, or of a mean, against certified values or another laboratory's."""
         quantity, tolerances = self.quantity, table(entries, "tolerance")

@@ -23,10 +23,10 @@ _PROGRESS_MARK = (
     + ", (SELECT value FROM settings WHERE key = 'session_secret')"
 )
 
-Progress = Callable[[int, int], None]  # pages done, and in all
+Progress = Callable[[str], object]
 
 
-def back_up(data: Path, folder: Path, keep: int | None = None, progress: Progress | None = None) -> Path | None:
+def back_up(data: Path, folder: Path, keep: int | None = None, progress: Progress = str) -> Path | None:
     """Returns the new file, or None if the newest one in the folder already holds everything."""
     if not (data / FILE_NAME).is_file():
         raise InputError(text("There is no RetroGC database in {folder}.", folder=data))
@@ -42,7 +42,7 @@ def back_up(data: Path, folder: Path, keep: int | None = None, progress: Progres
     return target
 
 
-def restore(backup: Path, data: Path, progress: Progress | None = None) -> Path | None:
+def restore(backup: Path, data: Path, progress: Progress = str) -> Path | None:
     """Returns the folder into which the replaced database was moved, if there was one."""
     with sole_use(data):
         copy = _verified_copy(backup, data / FILE_NAME, progress)
@@ -69,7 +69,7 @@ def _mark(path: Path) -> tuple[object, ...] | None:
         return None
 
 
-def _verified_copy(source: Path, target: Path, progress: Progress | None) -> Path:
+def _verified_copy(source: Path, target: Path, progress: Progress) -> Path:
     """Leaves the copy under a temporary name beside `target`."""
     partial = target.with_name(f".{target.name}.part")
     partial.unlink(missing_ok=True)
@@ -80,8 +80,9 @@ def _verified_copy(source: Path, target: Path, progress: Progress | None) -> Pat
             reader.execute("BEGIN")
             reader.execute(_PROGRESS_MARK).fetchone()
             reader.backup(
-                writer, pages=_PAGES_A_STEP, progress=lambda _, left, pages: progress and progress(pages - left, pages)
+                writer, pages=_PAGES_A_STEP, progress=lambda _, left, of: progress(f"Copied {1 - left / of:.0%}")
             )
+            progress("Checking the copy")
             writer.execute("PRAGMA journal_mode = DELETE")  # a backup is one file
             verdict = writer.execute("PRAGMA integrity_check(1)").fetchone()[0]
     except sqlite3.Error as error:

@@ -4,7 +4,8 @@ import click
 
 from controller.formats import write_csv, write_json
 from controller.jobs import analyze
-from retrogc.cli._files import json_option, output_option, progress, reading_options, show_notes, write_output
+from retrogc.cli._files import json_option, output_option, reading_options, show_notes, write_output
+from retrogc.cli._options import progress
 
 
 @click.command("analyze")

@@ -14,6 +14,6 @@ from retrogc.cli._options import FOLDER, data_folder, data_option, progress
 @click.option("--keep", type=click.IntRange(min=1), help="Delete all but this many backups in FOLDER.")
 def command(folder: Path, data: Path | None, keep: int | None) -> None:
     """Copy the database into FOLDER, and check the copy. Runs go on meanwhile."""
-    with progress("Backing up") as show:
+    with progress() as show:
         written = backup.back_up(data_folder(data), folder, keep, show)
     click.echo(written or "Nothing has changed since the last backup.")

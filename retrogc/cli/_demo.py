@@ -55,14 +55,15 @@ def _run(controller: Controller, vial: Vial, sample_id: int) -> Findings:
     store, instrument = controller.store, controller.instrument
     version = findings.gather(store, sample_id).version
     injections = version.method.injections(samples.get(store, sample_id).role, vial.entries)
-    with progress(f"{vial.label:42.42}") as show:
+    click.echo(f"  {vial.label}", err=True)
+    with progress() as show:
         for index, injection in enumerate(injections):
             bench.inject(store, instrument, vial, when_ready=True)
             deadline = time.monotonic() + _STUCK_S
             while not bench.has_run(store, sample_id, index):
                 status = instrument.status
                 if status and status.elapsed_s is not None:
-                    show(index + status.elapsed_s / (injection.duration_min * 60), len(injections))
+                    show(f"    injection {index + 1}: {status.elapsed_s / 60:.1f} of {injection.duration_min:g} min")
                     deadline = time.monotonic() + _STUCK_S
                 if (status and status.faults) or time.monotonic() > deadline:
                     causes = [*(fault.text for fault in status.faults), *status.waiting_for] if status else []

@@ -1,8 +1,6 @@
 """What the commands that read chromatograms share."""
 
-import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -48,17 +46,3 @@ def write_output(path: Path, content: bytes, inputs: Iterable[Path]) -> None:
 def show_notes(notes: Iterable[object]) -> None:
     for note in notes:
         click.echo(f"Note: {printable(str(note))}", err=True)
-
-
-@contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """One line on a terminal's standard error, which names the present step and is wiped at the end."""
-
-    def show(step: str) -> None:
-        if sys.stderr.isatty():
-            click.echo(f"\r\x1b[K{step}", err=True, nl=False)
-
-    try:
-        yield show
-    finally:
-        show("")

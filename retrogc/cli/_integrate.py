@@ -3,7 +3,8 @@ from pathlib import Path
 import click
 
 from controller.peak_table import PeakTable, integrate_file
-from retrogc.cli._files import json_option, output_option, progress, reading_options, show_notes, write_output
+from retrogc.cli._files import json_option, output_option, reading_options, show_notes, write_output
+from retrogc.cli._options import progress
 
 _WRITERS = {".cdf": PeakTable.cdf, ".csv": PeakTable.csv, ".json": PeakTable.json}
 

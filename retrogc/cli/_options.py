@@ -34,8 +34,14 @@ def who() -> str:
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[float, float], None]]:
-    """Gives a function of (done, total). The bar goes to standard error; without a terminal, only its label does."""
-    with click.progressbar(length=1000, label=label, file=sys.stderr, show_eta=False, width=24) as bar:
-        yield lambda done, total: bar.update(round(1000 * min(done / total, 1)) - bar.pos if total else 0)
-        bar.update(1000 - bar.pos)
+def progress() -> Iterator[Callable[[str], None]]:
+    """One line on a terminal's standard error, which names the present step and is wiped at the end."""
+
+    def show(step: str) -> None:
+        if sys.stderr.isatty():
+            click.echo(f"\r\x1b[K{step}", err=True, nl=False)
+
+    try:
+        yield show
+    finally:
+        show("")

@@ -13,6 +13,6 @@ from retrogc.cli._options import data_folder, data_option, progress
 @data_option
 def command(file: Path, data: Path | None) -> None:
     """Put the backup FILE in place of the database. Stop the controller first."""
-    with progress("Restoring") as show:
+    with progress() as show:
         aside = backup.restore(file, data_folder(data), show)
     click.echo(f"Restored. The database that was there is now in {aside}." if aside else "Restored.")

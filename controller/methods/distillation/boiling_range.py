@@ -64,10 +64,10 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
         choices = {key: Text(reference.label) for key, reference in self.reference.items()}
         return [Field("reference", text("Reference oil"), "choice", choices=choices), *super().fields(role)]
 
-    def compare(self, role: Role, entries: Entries, values: Values) -> list[Check]:
+    def certificate(self, entries: Entries) -> Entries:
         """A reference oil brings its own certified values. Those entered with the sample go first."""
-        if role != "qc" or "reference" not in entries:
-            return super().compare(role, entries, values)
+        if "reference" not in entries:
+            return entries
         check_names([entries["reference"]], self.reference)
         table: Entries = {}
         for point, value in self.reference[entries["reference"]].boiling_point_c.items():
@@ -75,8 +75,11 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
                 table[f"certified.{point}"] = value
             elif f"certified.{point}" not in entries:
                 table |= {f"certified.{point}": sum(value) / 2, f"tolerance.{point}": (value[1] - value[0]) / 2}
-        clause = self.cite("reference")
-        return [replace(check, clause=clause) for check in super().compare(role, table | entries, values)]
+        return table | entries
+
+    def compare(self, role: Role, entries: Entries, values: Values) -> list[Check]:
+        checks = super().compare(role, self.certificate(entries), values)
+        return [replace(check, clause=self.cite("reference")) for check in checks] if "reference" in entries else checks
 
     def determine(self, measured: Measurement, calibration: Calibration, blanks: Sequence[Measurement]) -> Result:
         (injected,), (injection,) = records(measured, 1), self.injection

@@ -65,7 +65,7 @@ def test_a_backup_made_during_service_restores_whole(lab, tmp_path):
     sample = lab.run("Tank 1")
     found, [trace] = lab.findings(sample), runs.traces(lab.store, 2)
     with sole_use(data):
-        file = backup.back_up(data, folder, progress=lambda *_: lab.run("During the backup"))
+        file = backup.back_up(data, folder, progress=lambda step: "Copied" in step and lab.run("During the backup"))
         with pytest.raises(InputError, match="Stop it first"):
             backup.restore(file, data)
     lab.store.close()
