@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import socket
+import threading
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -63,8 +64,10 @@ def create_server(
     controller: Controller, listener: socket.socket, host_names: Sequence[str] = ()
 ) -> MultiSocketServer | BaseWSGIServer:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request waits for a thread
+    app = create_app(controller, host_names)
+    threading.Thread(target=_compile_templates, args=[app], daemon=True).start()
     return create_waitress(
-        create_app(controller, host_names),
+        app,
         sockets=[listener],
         threads=_THREADS,
         connection_limit=_CONNECTIONS,
@@ -75,3 +78,9 @@ def create_server(
         asyncore_use_poll=True,
         ident="RetroGC",
     )
+
+
+def _compile_templates(app: Flask) -> None:
+    """Ahead of the first visit to each page, which would otherwise wait ten times as long as later ones."""
+    for name in app.jinja_env.list_templates():
+        app.jinja_env.get_template(name)

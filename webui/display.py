@@ -50,9 +50,10 @@ class Table:
         return len(self.units) == 1 and len(self.labels) >= _LONG_TABLE
 
     @property
-    def terse(self) -> bool:
-        """Its rows are short enough for narrow columns."""
-        return all(len(say(self.labels[key]) + shown) <= 11 for (_, key), shown in self.shown.items())
+    def wordy(self) -> bool:
+        """Many of its rows are too long for narrow columns."""
+        lengths = [len(say(self.labels[component]) + shown) for (_, component), shown in self.shown.items()]
+        return sum(length > 14 for length in lengths) > len(lengths) / 5
 
 
 def tables(lines: Sequence[Line]) -> list[Table]:

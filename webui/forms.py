@@ -1,7 +1,6 @@
 """From what a person typed to what the controller takes, and back."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any, TypeVar, get_args
@@ -18,13 +17,14 @@ from webui.language import figures
 ENTRY = "entry."  # before a field's key, so that no method's key can clash with a form's own
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,20}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE][+-]?[0-9]{1,2})?")
 _WHOLE = re.compile(r"[0-9]{1,18}")  # fits SQLite's integers
+# As a Chinese keyboard types them. Not NFKC, which would also turn 10² into 102.
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．。，、；＋－−", "0123456789..,,;+--")
 
 Choice = TypeVar("Choice", bound=str)
 
 
 def _plain(typed: str) -> str:
-    """A Chinese keyboard types full-width digits, and a full stop of its own."""
-    return unicodedata.normalize("NFKC", typed).replace("。", ".").replace("、", ",").replace("−", "-").strip()
+    return typed.translate(_FULL_WIDTH).strip()
 
 
 def number(typed: str, label: Text, key: str = "") -> float:

@@ -47,15 +47,19 @@ class Axis:
     def ticks(self) -> list[tuple[float, str]]:
         """Three to six round values: each one's place in percent, and its label."""
         least = (self.high - self.low) / 6
-        power = math.floor(math.log10(least))
+        power = _exponent(least)
         step = next(m * 10.0**power for m in (1, 2, 5, 10) if m * 10.0**power > least)
-        decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+        decimals = max(0, -_exponent(step))
         values = [n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
         labels = [f"{value:.{decimals}f}" for value in values]
         if step >= 1e5 or decimals > 5:
-            digits = max(math.floor(math.log10(max(map(abs, values)) / step + 0.5)), 0)
+            digits = _exponent(max(map(abs, values))) - _exponent(step)
             labels = [f"{v:.{digits}e}".replace("e+0", "e").replace("e-0", "e-") if v else "0" for v in values]
         return [(self.percent(value), figures(label)) for value, label in zip(values, labels, strict=True)]
+
+
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(value) + 1e-9)
 
 
 @dataclass(frozen=True)

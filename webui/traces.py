@@ -35,7 +35,8 @@ class Figure:
 
     @property
     def span_s(self) -> tuple[float, float]:
-        return float(self.trace.time_s[0]), float(self.trace.time_s[-1])
+        first_s = float(self.trace.time_s[0])
+        return 0.0 if 0 < first_s < 1 else first_s, float(self.trace.time_s[-1])
 
     def plot(self, window: Window | None = None) -> Plot:
         window = window or Window()

@@ -5,6 +5,7 @@ import re
 from controller.findings import SIMULATED as SIMULATED
 from controller.methods.quantities import quantity_label as quantity_label
 from controller.methods.quantities import unit as unit
+from firmware.messages import zone_label
 from retrogc.common.text import Text, text
 
 INSTRUMENT_STATES = {
@@ -55,11 +56,10 @@ PEAK_FLAGS = {
     "truncated": text("cut off"),
     "straddles": text("crosses a window's edge"),
 }
-_ZONES = {"trap": text("Trap"), "valve_box": text("Valve box")}
 
 
 def part(name: str) -> Text:
     """A zone or a valve. A name that only the laboratory's wiring file knows is shown as it is."""
     if valve := re.fullmatch(r"valve([0-9]+)", name):
         return text("Valve {number}", number=valve[1])
-    return _ZONES.get(name, Text(name))
+    return zone_label(name)

@@ -17,7 +17,6 @@ from webui.language import figures, say
 blueprint = Blueprint("downloads", __name__, url_prefix="/api")
 
 
-
 @blueprint.get("/samples/<int:sample_id>.csv")
 def csv(sample_id: int) -> Response:
     found = _gather(sample_id)

@@ -33,6 +33,11 @@ class _Effect:
     old: str
     new: str
     change: float | None  # unrounded
+    weight: float  # the change as a share of the value; 1 where a value comes or goes
+
+    @property
+    def differs(self) -> bool:
+        return self.old != self.new
 
 
 @blueprint.route("", methods=["GET", "POST"])
@@ -120,8 +125,10 @@ def _effects(old: Result, new: Result) -> list[_Effect]:
     for key, line in (before | after).items():
         was, now = (each.values.get(line.quantity, {}).get(line.component) for each in (old, new))
         shown = [lines[key].shown if key in lines else "—" for lines in (before, after)]
-        if line.headline:
-            effects.append(_Effect(line, shown[0], shown[1], None if was is None or now is None else now - was))
+        change = None if was is None or now is None else now - was
+        weight = 1.0 if change is None else abs(change) / (max(abs(was or 0), abs(now or 0)) or 1.0)
+        if line.headline or (shown[0] != shown[1] and old.lines):
+            effects.append(_Effect(line, shown[0], shown[1], change, weight))
     return effects
 
 
