@@ -1,6 +1,7 @@
 """The checked trace, and array tools that treat all peaks at once."""
 
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +11,8 @@ from retrogc.common.text import InputError, text
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+
+_Number = TypeVar("_Number", np.float64, np.intp)
 
 FEWEST_POINTS = 3
 _LARGEST = 1e100  # squares and sums stay finite
@@ -51,14 +54,15 @@ class Curve:
 
     def mean(self, centre: Floats | Ints, half: Floats | Ints) -> Floats:
         """The mean from `centre - half` to `centre + half`. The window shrinks at the ends to stay centred."""
-        middle = np.minimum(np.maximum(centre + 0.5, 0), self.last).astype(np.intp)
-        reach = np.minimum(half.astype(np.intp), np.minimum(middle, self.last - middle))
-        return (self._sums[middle + reach + 1] - self._sums[middle - reach]) / (2 * reach + 1)
+        middle = np.minimum(np.maximum((centre + 0.5).astype(np.intp), 0), self.last)
+        reach = np.minimum(half.astype(np.intp, copy=False), np.minimum(middle, self.last - middle))
+        total = self._sums[1:].take(middle + reach) - self._sums.take(middle - reach)
+        return np.asarray(total / (2 * reach + 1))
 
     def time_at(self, position: Floats | Ints) -> Floats:
         inside = np.clip(position, 0, self.last)
         before = np.minimum(inside.astype(np.intp), self.last - 1)
-        return self.time_s[before] + (inside - before) * (self.time_s[before + 1] - self.time_s[before])
+        return np.asarray(self.time_s[before] + (inside - before) * (self.time_s[before + 1] - self.time_s[before]))
 
 
 class Ranges:
@@ -70,11 +74,11 @@ class Ranges:
         self.tails = self.heads + self.sizes - 1
         self.index = np.arange(self.sizes.sum()) + np.repeat(first - self.heads, self.sizes)
 
-    def spread(self, values: Floats | Ints) -> Floats:
+    def spread(self, values: NDArray[_Number]) -> NDArray[_Number]:
         """One value for each range, repeated along it."""
-        return np.repeat(values.astype(float), self.sizes)
+        return np.repeat(values, self.sizes)
 
     def argmax(self, values: Floats) -> Ints:
         """Where in `values` each range first reaches its maximum."""
         hits = np.flatnonzero(values == self.spread(np.maximum.reduceat(values, self.heads)))
-        return hits[np.searchsorted(hits, self.heads)]
+        return np.asarray(hits[np.searchsorted(hits, self.heads)])

@@ -28,7 +28,7 @@ class Found:
 
 def find_slices(time_s: Floats, signal: Floats, flat: Bools, noise: Noise, settings: Settings) -> Found:
     scales = scales_of(signal, noise)
-    mended, steps = remove_transients(time_s, signal, find_caps(scales[:5], settings, knees=True), flat, noise.rms)
+    mended, steps = remove_transients(Curve(time_s, signal), scales, flat, settings)
     if mended is not signal:
         scales = scales_of(mended, noise)
     filled = fill_dips(mended, scales, noise.rms)
@@ -48,7 +48,7 @@ def find_slices(time_s: Floats, signal: Floats, flat: Bools, noise: Noise, setti
 def _lie_on(upper: list[Slice], lower: list[Slice]) -> Bools:
     middle_s = columns(upper)[:2].mean(axis=0)
     start_s, end_s = np.sort(columns(lower)[:2])
-    return np.searchsorted(start_s, middle_s) > np.searchsorted(end_s, middle_s)
+    return np.asarray(np.searchsorted(start_s, middle_s) > np.searchsorted(end_s, middle_s))
 
 
 def _levelled(slices: list[Slice], spans: list[HorizontalBaseline]) -> list[Slice]:

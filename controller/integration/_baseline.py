@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
-from controller.integration._detect import Caps
-from controller.integration._feet import feet, past_tails
+from controller.integration._detect import BROADER, Caps
+from controller.integration._feet import feet, on_flank, past_tails
 from controller.integration._settings import Settings
 from controller.integration._slice import Slice
 
@@ -18,6 +18,7 @@ _BROAD = 15.0  # the narrowest rise and fall that a baseline makes
 _SLOW = 0.22  # of the run: the same, where it is seen only in valleys
 _CROWD = 15  # peaks: under so many, a raised baseline is more likely than tails
 _OVERLAP = 4.0  # times the rise of a valley's flatter side within a sigma: what is left of a tail
+_LONG_TAIL = 10.0  # sigmas: a tail that lasts so long falls too slowly for that rule
 _LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
 
 Point = tuple[float, float]
@@ -36,24 +37,27 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     held, crowd = _held(curve, caps, np.where(clear, start[1:], valley), valley, level, (start[0], end[-1]), rms)
     fused = ~(clear | (straight & (held > _BROAD * sigmas)))
     slow = _apart(caps, valley) & (held > np.maximum(_SLOW * curve.last, _BROAD * sigmas)) & ~settings.grouped(valley)
-    # How far above the baseline the overlap of its neighbours could lift each valley; no bound holds in a crowd.
-    sides = curve.mean(valley + np.array([[-0.5], [0.5]]) * sigmas, sigmas / 8)
-    overlap = np.where(crowd > _CROWD, 0, _OVERLAP * (sides.min(axis=0) - level))
-    overlap = np.where(settings.valley_to_valley(valley), -np.inf, np.where(slow, overlap, np.inf)).tolist()
+    overlap = np.where(slow, _overlap(curve, caps, valley, level, crowd, rms), np.inf)
+    overlap[settings.valley_to_valley(valley)] = -np.inf
 
     meet = fused | (end[:-1] > start[1:])
     between = np.where(fused, valley, (end[:-1] + start[1:]) // 2)
+    # A sharp peak that has a foot ends there: what lies beyond is the flank of the hump beside it.
+    widening = caps.sigma[1:] / caps.sigma[:-1]
+    between = np.where(fused & has_end[:-1] & (widening > 2 * BROADER), np.minimum(between, end[:-1]), between)
+    between = np.where(fused & has_start[1:] & (2 * BROADER * widening < 1), np.maximum(between, start[1:]), between)
     end[:-1], start[1:] = np.where(meet, between, end[:-1]), np.where(meet, between, start[1:])
     before = _anchors(curve, caps, rms, start, np.append(0, end[:-1]))
     after = _anchors(curve, caps, rms, end, np.append(start[1:], curve.last))
-    start_s, end_s, levels = curve.time_s[start].tolist(), curve.time_s[end].tolist(), level.tolist()
+    start_s, end_s = curve.time_s[start].tolist(), curve.time_s[end].tolist()
+    valleys = list(zip(curve.time_s[valley].tolist(), level.tolist(), strict=True))
     shoulder_s = np.where(is_shoulder, curve.time_s[caps.apex], np.nan).tolist()
 
     slices = []
     for first, stop in pairwise([0, *(np.flatnonzero(~fused) + 1).tolist(), len(caps)]):
-        points = [before[first], *((end_s[i], levels[i]) for i in range(first, stop - 1)), after[stop - 1]]
+        points = [before[first], *valleys[first : stop - 1], after[stop - 1]]
         # Where the trace begins or ends on a flank, the baseline is carried on level.
-        pins = _pins(points, overlap[first : stop - 1])
+        pins = _pins(points, overlap[first : stop - 1].tolist())
         for edge, way, reached in ((0, -1, start[first] == 0), (-1, 1, end[stop - 1] == curve.last)):
             if reached:
                 inner = points[::-way][1 : 2 + pins[::-way][1:].index(True)]
@@ -83,6 +87,18 @@ def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
             hull.pop()
         hull.append(i)
     return hull
+
+
+def _overlap(curve: Curve, caps: Caps, valley: Ints, level: Floats, crowd: Floats, rms: float) -> Floats:
+    """How far above the baseline the tails of its neighbours could lift each valley."""
+    sigma = (caps.sigma[:-1] + caps.sigma[1:]) / 2
+    earlier, before, after = curve.mean(valley + np.array([[-2], [-1], [1]]) * sigma, sigma / 4)
+    bound = _OVERLAP * (np.minimum(before, after) - level)
+    left = caps[np.arange(len(valley))]
+    least = 5 * rms + _LEVEL * left.height
+    tail = on_flank(curve, left, 1, valley - left.apex, level, (earlier - before) / sigma, least)
+    bound[tail & (valley - left.apex > _LONG_TAIL * left.sigma)] = np.inf
+    return np.where(crowd > _CROWD, 0, bound)
 
 
 def _pins(points: list[Point], overlap: list[float]) -> list[bool]:

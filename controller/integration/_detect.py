@@ -12,6 +12,8 @@ from controller.integration._scales import Scale
 from controller.integration._settings import Settings
 
 _REACH = 7  # samples of a scale: a cap that is wider either way is left to the next
+_BENDS = np.arange(-_REACH, _REACH + 1)[:, None]
+_SLOPES = np.arange(-3 * _REACH, 3 * _REACH + 2)[:, None]
 _LOWEST = 0.4  # of the least height that is reported; a neighbour makes a cap seem lower than its peak
 _FLANK = 1.6  # times the limit: how far a cap's curvature must stand above that of its flanks
 _SUMMIT = 0.1  # of a cap's change of slope: this much rise and this much fall make a maximum
@@ -20,8 +22,8 @@ _SHOULDER = 0.5  # of the slope that a shoulder lies on: its least change of slo
 _WHOLE = 0.3  # this much makes a peak on any slope; a Gaussian's slope turns back by 0.47
 BROADER = 4.0  # times the width of a peak on it: a hump
 _SMOOTHING_VARIANCE = 1.3  # samples squared, of any scale
-_COVER = 1.5  # sigmas
-_NARROW = 2.5
+_COVER = 1.5  # sigmas: how far a coarse cap covers fine ones
+_NARROW = 2.5  # times narrower than a neighbour: too narrow for a peak eluting beside it
 _BLUR = 0.2  # of a coarse cap's height: finer caps that add up to this explain it
 _RIPPLE = 0.03  # of the signal under it: a slight cap
 
@@ -42,8 +44,8 @@ class Caps:
         return Caps(self.apex[chosen], self.sigma[chosen], self.height[chosen], self.summit[chosen])
 
     def plus(self, more: "Caps") -> "Caps":
-        if not len(self):
-            return more
+        if not len(self) or not len(more):
+            return self if len(self) else more
         shared = self.apex.take(np.searchsorted(self.apex, more.apex), mode="clip") == more.apex
         apex = np.concatenate((self.apex, more.apex - shared))
         sigma, height = np.concatenate((self.sigma, more.sigma)), np.concatenate((self.height, more.height))
@@ -62,49 +64,60 @@ def find_caps(scales: list[Scale], settings: Settings, *, knees: bool = False) -
     `knees` also admits caps that bend one way only, as at a step, the rim of a dip or the top of the bleed.
     """
     found = Caps(np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0, bool))
-    for scale in scales:
-        bend = scale.bend
-        at = 1 + np.flatnonzero(bend[1:-1] > settings.least_significance * scale.scatter)
-        at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
-        limit = scale.scatter_at(at) * settings.significance(at * scale.stride)
-        strong = bend[at] > limit
-        if strong.any():
-            caps = _caps(scale, at[strong], limit[strong], knees)
-            tall = caps.height > _LOWEST * settings.significance(caps.apex) * scale.noise.rms
-            found = _joined(found, caps[tall & (caps.sigma >= settings.narrowest_sigma(caps.apex))])
+    if not scales:
+        return found
+    # The shapes are judged for all scales at once.
+    gathered = [_crests(scale, settings.least_significance) for scale in scales]
+    at, bend, slope = (np.concatenate(part, axis=-1) for part in zip(*gathered, strict=True))
+    stride, scatter = np.repeat([(s.stride, s.scatter) for s in scales], [len(g[0]) for g in gathered], axis=0).T
+    apex, noise = (at * stride).astype(np.intp), scales[0].noise
+    significance = settings.significance(apex)
+    sound, sigma, height, summit = _shapes(bend, slope, significance * scatter * noise.at(apex) / noise.rms, knees)
+    sound &= (height > _LOWEST * significance * noise.rms) & (sigma * stride >= settings.narrowest_sigma(apex))
+    caps, stride = Caps(apex, sigma * stride, height, summit)[sound], stride[sound]
+    for scale in np.unique(stride):
+        found = _joined(found, caps[stride == scale])
     return found if knees or not len(found) else found[~_ripples(found, scales[0])]
 
 
-def _caps(scale: Scale, at: Ints, limit: Floats, knees: bool) -> Caps:
-    top, rows = scale.bend[at], np.arange(len(at))
-    sound = np.ones(len(at), bool)
+def _crests(scale: Scale, significance: float) -> tuple[Ints, Floats, Floats]:
+    """The maxima of curvature, and a column for each of the curvature and the slope around it."""
+    bend = scale.bend
+    at = np.flatnonzero(bend > significance * scale.scatter)
+    at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
+    around = scale.smooth.take(at + _SLOPES, mode="clip")
+    return at, bend.take(at + _BENDS, mode="clip"), around[1:] - around[:-1]
+
+
+def _shapes(bend: Floats, slope: Floats, limit: Floats, knees: bool) -> tuple[Bools, Floats, Floats, Bools]:
+    """Which crests are caps; and their sigmas, heights and summits."""
+    top, columns = bend[_REACH], np.arange(len(limit))
+    sound = top > limit
     reaches = []
-    for way in (-1, 1):
-        side = scale.bend.take(at + way * np.arange(_REACH + 1)[:, None], mode="clip")
+    for side in (bend[_REACH::-1], bend[_REACH:]):
         out = np.maximum(np.argmax(side <= 0, axis=0), 1)
-        inner, outer = side[out - 1, rows], side[out, rows]
+        inner, outer = side[out - 1, columns], side[out, columns]
         sound &= (outer <= 0) & (top - side.min(axis=0) > _FLANK * limit)
-        sound &= np.maximum.accumulate(side)[out, rows] <= top
-        reaches.append(out - 1 + inner / np.where(outer <= 0, inner - outer, 1))
+        sound &= np.maximum.accumulate(side)[out, columns] <= top
+        reaches.append(out - 1 + inner / np.where(outer <= 0, inner - outer, inner))
     sigma = (reaches[0] + reaches[1]) / 2
-    left = np.clip(at + np.array([-3 * sigma, -reaches[0], reaches[1], 3 * sigma]), 0, len(scale.smooth) - 2).astype(
-        np.intp
-    )
-    before, front, back, after = scale.smooth[left + 1] - scale.smooth[left]
+    places = 3 * _REACH + np.array([-3 * sigma, -reaches[0], reaches[1] - 1e-9, 3 * sigma])
+    before, front, back, after = slope[places.astype(np.intp), columns]
     turn = front - back
     summit = np.minimum(front, -back) > np.maximum(_SUMMIT * turn, limit / 2)
     if not knees:
-        back_again = np.minimum(front - before, after - back)
-        back_again *= back_again > 0.6 * limit
-        shoulder = (back_again > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
-        sound &= summit | shoulder | (back_again > _WHOLE * turn)
+        returns = np.minimum(front - before, after - back)
+        shoulder = (returns > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
+        sound &= summit | ((returns > 0.6 * limit) & (shoulder | (returns > _WHOLE * turn)))
     # Smoothing made the cap wider and lower, and kept its area.
     own = np.sqrt(np.maximum(sigma**2 - _SMOOTHING_VARIANCE, 0.8))
-    return Caps(at * scale.stride, own * scale.stride, top * sigma**3 / own, summit)[sound]
+    return sound, own, top * sigma**3 / own, summit
 
 
 def _joined(fine: Caps, coarse: Caps) -> Caps:
     """A coarse cap over fine ones is their blurred image, unless they are far too small to account for it."""
+    if not len(fine):
+        return coarse
     reach = _COVER * coarse.sigma
     first, stop = np.searchsorted(fine.apex, (coarse.apex - reach, coarse.apex + reach))
     heights = np.append(0, np.cumsum(fine.height))
@@ -122,4 +135,7 @@ def _ripples(caps: Caps, scale: Scale) -> Bools:
     plain = ~caps.summit[small]
     ripple = np.zeros(len(caps), bool)
     ripple[small[(caps.height[small] < caps.height[large]) & ((slight & narrow) | (plain & (slight | narrow)))]] = True
+    # A broad knee seems to turn back where a tall, sharp peak stands beside it.
+    beside = (caps.height[small] > caps.height[large]) & narrow & ~caps.summit[large]
+    ripple[large[beside]] = True
     return ripple

@@ -34,9 +34,11 @@ class Editor:
         return self._slices
 
     def _move(self, edit: MoveLimits) -> None:
-        """A limit on the baseline moves along the signal. A drop line keeps its baseline, and takes its neighbour along."""
+        """A free limit moves along the signal. A drop line keeps its baseline, and takes its neighbour along."""
         peak = self._holding(edit)
         start_s, end_s = self._span(edit)
+        if end_s <= peak.start_s or peak.end_s <= start_s:
+            raise _no_peak(edit, edit.start_s)
         before = [s for s in self._slices if s.end_s == peak.start_s and s.layer == peak.layer and not s.deleted]
         after = [s for s in self._slices if s.start_s == peak.end_s and s.layer == peak.layer and not s.deleted]
         start_level = peak.level_at(start_s) if before or start_s == peak.start_s else self._level(start_s)

@@ -1,8 +1,8 @@
 """Timed events and manual edits. Both are data, so that an integration replays exactly."""
 
 from math import inf
-from numbers import Real
 
+import numpy as np
 from msgspec import Struct, structs
 
 from controller.integration._arrays import Bools, Floats
@@ -118,7 +118,11 @@ def check_event(event: Event) -> None:
     for key, value in values.items():
         if key in ("name", "on") or (value is None and key.endswith(("end_s", "_level"))):
             continue
-        if not isinstance(value, Real) or not abs(value) < 1e100 or (key in _SIZES and value < 0):
+        if (
+            not isinstance(value, int | float | np.floating | np.integer)
+            or not -1e100 < value < 1e100
+            or (key in _SIZES and value < 0)
+        ):
             raise InputError(
                 text("The event “{kind}” cannot have {key} = {value}.", kind=kind(event), key=key, value=value)
             )

@@ -5,12 +5,12 @@ import numpy as np
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
 from controller.integration._detect import Caps
 
-_WALK = 2.25 * 1.15 ** np.arange(36)  # distances from the apex, in sigmas, at which a foot is sought
+_WALK = 2.25 * 1.15 ** np.arange(36)[:, None]  # distances from the apex, in sigmas, at which a foot is sought
 _NEAR = 12  # most feet lie within this many steps of the walk
 _STRAIGHT = 4e-4  # of the height: a bend below this is baseline, however quiet the trace
 _STEADY = 0.3  # of a bend: the most that it changes in a step, on a smooth curve
 _LIFTED = 0.01  # of a peak's height: a tail under its foot that matters
-_BEHIND = np.array([3, 4, 6, 9])  # sigmas from the apex, where the level of its other side is read
+_BEHIND = np.array([[3], [4], [6], [9]])  # sigmas from the apex, where the level of its other side is read
 
 
 def feet(curve: Curve, caps: Caps, rms: float, way: int) -> tuple[Ints, Bools]:
@@ -36,7 +36,7 @@ def past_tails(curve: Curve, caps: Caps, rms: float, end: Ints, has_end: Bools, 
         stride = 2 * caps.sigma[last]
         near, far = curve.mean(end[last], stride / 2), curve.mean(end[last] + stride, stride / 2)
         distance, least = (end[last] - parent.apex).astype(float), 5 * rms + _LIFTED * caps.height[last]
-        lifted = on_flank(curve, parent, 1, *(x[:, None] for x in (distance, near, (near - far) / stride, least)))[:, 0]
+        lifted = on_flank(curve, parent, 1, distance, near, (near - far) / stride, least)
         if not lifted.any():
             return
         last, parent = last[lifted], parent[lifted]
@@ -52,48 +52,44 @@ def foot_distance(
 
     Under a rider the signal is `curved`: it never runs straight, but its bend becomes steady.
     """
-    reach = np.full(len(caps), np.nan)
-    for walk in (_WALK[:_NEAR], _WALK[_NEAR - 1 :]):
-        left = np.flatnonzero(np.isnan(reach) & (room >= (walk[1] + 2) * caps.sigma))
+    reach, span = np.full(len(caps), np.nan), np.array([np.zeros(len(caps)) if least is None else least, room])
+    for steps in (_WALK[:_NEAR], _WALK[_NEAR - 1 :]):
+        left = np.flatnonzero(np.isnan(reach) & (room >= (steps[1] + 2) * caps.sigma))
         if len(left):
-            reach[left] = _walk(
-                curve, caps[left], room[left], rms, way, walk, curved, 0 if least is None else least[left, None]
-            )
+            reach[left] = _walk(curve, caps[left], steps, span[:, left], rms, way, curved)
     return reach
 
 
-def on_flank(curve: Curve, caps: Caps, way: int, distance: Floats, level: Floats, fall: Floats, least: Floats) -> Bools:
-    """Whether points, a row for each cap, are still on its flank: above its other side, and falling away from it.
+def on_flank(
+    curve: Curve, caps: Caps, way: int, distance: Floats | Ints, level: Floats, fall: Floats, least: Floats
+) -> Bools:
+    """Whether points, a column for each cap, are still on its flank: above its other side, and falling away from it.
 
     At its present rate a tail would be gone within about the time that it has lasted. Drift would not.
     """
-    sigma = caps.sigma[:, None]
-    raised = level - curve.mean(caps.apex[:, None] - way * sigma * _BEHIND, sigma / 2).min(axis=1, keepdims=True)
+    raised = level - curve.mean(caps.apex - way * caps.sigma * _BEHIND, caps.sigma / 2).min(axis=0)
     return np.asarray((raised > least) & (2 * fall * distance > raised))
 
 
-def _walk(
-    curve: Curve, caps: Caps, room: Floats, rms: float, way: int, walk: Floats, curved: bool, least: Floats | float
-) -> Floats:
-    apex, sigma = caps.apex[:, None], caps.sigma[:, None]
-    distance = np.rint(sigma * walk)
-    stride = np.rint(np.maximum(sigma, distance / 4))
-    half = stride // 2
-    near, middle, far = (curve.mean(apex + way * (distance + k * stride), half) for k in range(3))
+def _walk(curve: Curve, caps: Caps, steps: Floats, span: Floats, rms: float, way: int, curved: bool) -> Floats:
+    """`span` has a row for the least and a row for the most that each walk may go."""
+    distance = np.rint(caps.sigma * steps)
+    stride = np.rint(np.maximum(caps.sigma, distance / 4))
+    half = (stride / 2).astype(np.intp)
+    place = caps.apex + way * (distance + stride * np.arange(4 if curved else 3)[:, None, None])
+    level = curve.mean(place, half)
     # The second difference of three means has √6 times their noise.
-    tolerance = 1.5 * rms * np.sqrt(6 / (2 * half + 1)) + _STRAIGHT * caps.height[:, None]
-    bend = np.abs(near - 2 * middle + far) / tolerance
-    ended = (bend < 1) & (distance + 2 * stride <= room[:, None])
-    ended[:, 1:] &= bend[:, :-1] < 4  # one straight step alone may be an inflection
+    tolerance = 1.5 * rms * np.sqrt(6 / (2 * half + 1)) + _STRAIGHT * caps.height
+    bend = np.abs(level[0] - 2 * level[1] + level[2]) / tolerance
+    # One straight step alone may be an inflection.
+    ended = ((bend < 1) & (distance + 2 * stride <= span[1]))[1:] & (bend[:-1] < 4)
     if curved:
-        change = (
-            np.abs(near - 3 * middle + 3 * far - curve.mean(apex + way * (distance + 3 * stride), half)) / tolerance
-        )
-        steady = (change < _STEADY * bend) & (distance + 3 * stride <= room[:, None])
-        ended[:, 1:] |= steady[:, 1:] & steady[:, :-1]
+        change = np.abs(level[0] - 3 * (level[1] - level[2]) - level[3]) / tolerance
+        steady = (change < _STEADY * bend) & (distance + 3 * stride <= span[1])
+        ended |= steady[1:] & steady[:-1]
+    barred = on_flank(curve, caps, way, distance, level[0], (level[0] - level[2]) / (2 * stride), 5 * tolerance)
     if curve.bridged is not None:
-        ended &= ~curve.bridged.take((apex + way * (distance + stride)).astype(np.intp), mode="clip")
-    ended &= ~on_flank(curve, caps, way, distance, near, (near - far) / (2 * stride), 5 * tolerance)
-    ended = (ended & (distance >= least))[:, 1:]
-    reach = (distance + stride / 2)[np.arange(len(caps)), 1 + np.argmax(ended, axis=1)]
-    return np.where(ended.any(axis=1), reach, np.nan)
+        barred |= curve.bridged.take(place[1].astype(np.intp), mode="clip")
+    ended &= ~(barred | (distance < span[0]))[1:]
+    reach = (distance + stride / 2)[1 + np.argmax(ended, axis=0), np.arange(len(caps))]
+    return np.where(ended.any(axis=0), reach, np.nan)

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from controller.integration._arrays import Curve, Ranges
+from controller.integration._arrays import Bools, Curve, Floats, Ranges
 from controller.integration._detect import BROADER, Caps, find_caps
 from controller.integration._feet import feet
 from controller.integration._noise import Noise
 from controller.integration._scales import scales_of
 from controller.integration._settings import Settings
 
+_AROUND = np.array([[-8], [-4], [4], [8]])  # sigmas from a cap, where its floor is read
+_STANDS = 0.4  # of its rise from that floor
 _BASE = 4.0  # sigmas on either side of a sharp peak that are bridged
 _SEEN = 0.3  # of each flank of a hump must lie bare
-_RAISED = 0.25  # and stand at this share of its height
+_SLOPE = (0.2, 0.9)  # and between these shares of its height
 _LOWEST = 10.0  # times the noise
 _WANDER_WIDTH = 1 / 12  # of the run: the sigma of a swell
 _WANDER_HEIGHT = 100.0  # times the noise
@@ -19,32 +21,47 @@ _WANDER_HEIGHT = 100.0  # times the noise
 
 def with_humps(curve: Curve, caps: Caps, noise: Noise, settings: Settings) -> Caps:
     """Bridge the peaks that are known, and look again."""
-    if not len(caps):
-        return caps
+    floor = curve.mean(caps.apex + _AROUND * caps.sigma, caps.sigma / 2).min(axis=0)
+    # A cap that is low beside the signal under it may be no more than the part of a hump between two sharp peaks.
+    stands = caps.height > _STANDS * (curve.signal[caps.apex] - floor)
+    if stands.any():
+        humps = _hidden(curve, caps[stands], noise, settings)
+        for apex, sigma in zip(humps.apex, humps.sigma, strict=True):
+            stays = stands | (np.abs(caps.apex - apex) > 2 * sigma) | (caps.summit & (BROADER * caps.sigma < sigma))
+            caps, stands = caps[stays], stands[stays]
+        caps = caps.plus(humps)
+    return _without_wander(curve, caps, noise.rms)
+
+
+def _hidden(curve: Curve, caps: Caps, noise: Noise, settings: Settings) -> Caps:
     reach = (_BASE * caps.sigma).astype(np.intp)
     first, last = np.maximum(caps.apex - reach, 1), np.minimum(caps.apex + reach, curve.last - 1)
     covered = np.zeros(curve.last + 1, bool)
     covered[Ranges(first, last).index] = True
     bare, bridged = np.flatnonzero(~covered), curve.signal.copy()
     bridged[covered] = np.interp(np.flatnonzero(covered), bare, curve.signal[bare])
-    broad = find_caps([scale for scale in scales_of(bridged, noise) if scale.stride >= caps.sigma.min()], settings)
-    broad = broad[broad.height > _LOWEST * noise.rms]
-    hidden = np.zeros(len(broad), bool)
-    for i, (apex, sigma) in enumerate(zip(broad.apex.tolist(), broad.sigma.astype(np.intp).tolist(), strict=True)):
-        on_it = caps[np.arange(*np.searchsorted(caps.apex, (apex - 2 * sigma, apex + 2 * sigma)))]
-        if (
-            len(on_it)
-            and BROADER * np.average(on_it.sigma, weights=on_it.height) < sigma
-            and 2 * sigma <= apex <= curve.last - 2 * sigma
-        ):
-            floor = max(bridged[max(0, apex - 3 * sigma) : apex].min(), bridged[apex : apex + 3 * sigma].min())
-            # Both flanks must be seen: what is left of a tailing peak has a back but no front.
-            flanks = (slice(apex - 3 * sigma // 2, apex - sigma // 2), slice(apex + sigma // 2, apex + 3 * sigma // 2))
-            hidden[i] = bridged[apex] > floor and all(
-                np.mean(~covered[flank] & (bridged[flank] - floor > _RAISED * (bridged[apex] - floor))) > _SEEN
-                for flank in flanks
-            )
-    return _without_wander(curve, caps.plus(broad[hidden]), noise.rms)
+    finest = np.sort(caps.sigma)[len(caps) // 4]
+    broad = find_caps([scale for scale in scales_of(bridged, noise) if scale.stride >= finest], settings)
+    first, stop = np.searchsorted(caps.apex, (broad.apex - 2 * broad.sigma, broad.apex + 2 * broad.sigma))
+    areas, heights = (np.append(0, np.cumsum(size)) for size in (caps.height * caps.sigma, caps.height))
+    broader = BROADER * (areas[stop] - areas[first]) < broad.sigma * (heights[stop] - heights[first])
+    broad = broad[broader & (broad.height > _LOWEST * noise.rms)]
+    hidden = [_is_hump(bridged, covered, apex, int(sigma)) for apex, sigma in zip(broad.apex, broad.sigma, strict=True)]
+    return broad[np.array(hidden, bool)]
+
+
+def _is_hump(bridged: Floats, covered: Bools, apex: int, sigma: int) -> bool:
+    """Both flanks must be seen: what is left of a tailing peak has no front, and a plateau has only edges."""
+    if not 0 < 2 * sigma <= apex < len(bridged) - 2 * sigma:
+        return False
+    floor = max(bridged[max(0, apex - 3 * sigma) : apex].min(), bridged[apex : apex + 3 * sigma].min())
+    if bridged[apex] <= floor:
+        return False
+    for flank in (slice(apex - 3 * sigma // 2, apex - sigma // 2), slice(apex + sigma // 2, apex + 3 * sigma // 2)):
+        share = (bridged[flank] - floor) / (bridged[apex] - floor)
+        if np.count_nonzero(~covered[flank] & (share > _SLOPE[0]) & (share < _SLOPE[1])) < _SEEN * sigma:
+            return False
+    return True
 
 
 def _without_wander(curve: Curve, caps: Caps, rms: float) -> Caps:

@@ -28,16 +28,14 @@ def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()
         check_event(event)
     values = raw - raw[0]
     noise, settings = Noise(values), Settings(times, events)
-    noise.rms = noise.rms or 1.0
+    noise.rms = noise.rms or 1.0  # a constant signal has no peaks at any noise
     flat = clipped(values, noise.rms)
     found = find_slices(times, values, flat, noise, settings)
     removed = found.steps + raw[0]
     slices = Editor(times, found.signal, removed, found.slices).apply(events)
-    peaks, rest = [], found.signal
-    for layer in (RIDER, ORDINARY):
-        chosen = [s for s in slices if s.layer == layer]
-        peaks += measure(times, rest, [s for s in chosen if not s.deleted], noise.rms, flat, removed)
-        rest = cut_off(times, rest, chosen)
+    riders, others = ([s for s in slices if s.layer == layer] for layer in (RIDER, ORDINARY))
+    peaks = measure(times, found.signal, riders, noise.rms, flat, removed)
+    peaks += measure(times, cut_off(times, found.signal, riders), others, noise.rms, flat, removed)
     peaks = grouped(settings.reported(peaks), [event for event in events if isinstance(event, Group)])
     peaks.sort(key=lambda peak: peak.rt_s)
     return peaks[:1] + [replace(peak, resolution=_resolution(before, peak)) for before, peak in pairwise(peaks)]

@@ -36,9 +36,13 @@ class Profiles:
         rough = np.maximum(np.maximum.reduceat(self.above, ranges.heads), rms)
         sigma = np.maximum(np.add.reduceat(self.above, ranges.heads), 0) / rough / 2.5
         half = (sigma * np.minimum(0.35, 1.5 * np.sqrt(rms / rough))).astype(np.intp)
-        place = np.arange(len(self.above))
-        room = np.minimum(place - ranges.spread(ranges.heads), ranges.spread(ranges.tails) - place)
-        top = ranges.argmax(curve.mean(place, np.minimum(ranges.spread(half), room)))
+        # Only the upper part of each peak can hold its maximum, and only a wide or weak peak needs smoothing.
+        place = np.flatnonzero(self.above > ranges.spread(np.where(half > 0, rough / 2 - 5 * rms, np.inf)))
+        owner = np.searchsorted(ranges.tails, place)
+        room = np.minimum(place - ranges.heads[owner], ranges.tails[owner] - place)
+        smooth = self.above.copy()
+        smooth[place] = curve.mean(place, np.minimum(half[owner], room))
+        top = ranges.argmax(smooth)
         stride = 2 * half + 1
         inside = (top - stride - half >= ranges.heads) & (top + stride + half <= ranges.tails)
         stride, half = stride * inside, half * inside
@@ -72,6 +76,7 @@ def measure(
     time_s: Floats, signal: Floats, slices: list[Slice], rms: float, flat: Bools, removed: Floats
 ) -> list[Peak]:
     """`flat` marks clipped samples. `removed` puts a baseline back on the signal as it was recorded."""
+    slices = [piece for piece in slices if not piece.deleted]
     if not slices:
         return []
     profiles = Profiles(time_s, signal, slices)

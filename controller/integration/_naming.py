@@ -53,9 +53,12 @@ def name_peaks(peaks: Sequence[Peak], expected_s: Mapping[str, float]) -> Naming
             shifts.append(shift[i, choice])
         if np.delete(options[i], choice).min() < options[i, choice] + _MARGIN:
             doubtful.append(name)
+    drift = float(np.median(shifts)) if shifts else 0.0
+    if abs(drift) > _FOLLOWED + _SCATTER:
+        doubtful = [name for name in names if name in named or name in doubtful]
     used = {id(peak) for peak in named.values()}
     unnamed = [peak for peak in free if id(peak) not in used]
-    return Naming(named, tuple(doubtful), unnamed, float(np.median(shifts)) if shifts else 0.0)
+    return Naming(named, tuple(doubtful), unnamed, drift)
 
 
 def _deviation(z: Floats) -> Floats:

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from controller.integration._arrays import Floats, Ints, checked
 
 _WINDOWS = (12, 24, 48, 96, 192)  # samples
+_TRENDS = {size: np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0] for size in _WINDOWS}  # parabolas
 _QUIET = 0.15  # the share of a trace that is taken to be free of peaks
 _QUIET_Z = 1.04  # the normal deviate of that share
 _GROWTH = 2.2  # doubling the window raises filtered noise by less than this, and a smooth signal by about eight
@@ -13,6 +14,7 @@ _LEVELLED = 1.7  # and by less than this once the window spans the filter's time
 _SKEW, _KURTOSIS = 0.25, 0.7  # the most that those of noise stray from a normal distribution's
 _RESOLUTION = 1e-9  # of the signal's range: the floor for a calculated trace without noise
 _STRETCH = 256  # samples to one estimate of the local noise
+_EIGHTH_DIFFERENCE = np.array([1.0, -8, 28, -56, 70, -56, 28, -8, 1])
 _LOUDEST = 10.0  # times the quiet noise
 
 
@@ -57,7 +59,7 @@ def _rms(signal: Floats, floor: float) -> float:
         return floor
     found = last = 0.0
     for size in _WINDOWS:
-        if found and len(signal) < 12 * size:
+        if size > _WINDOWS[0] and len(signal) < 12 * size:
             break
         residual = _detrended(signal, size)
         squares = np.einsum("ij,ij->i", residual, residual) / (size - 3)
@@ -80,13 +82,12 @@ def _is_normal(residual: Floats) -> bool:
 def _detrended(signal: Floats, size: int) -> Floats:
     windows = signal[: len(signal) // size * size].reshape(-1, size)
     windows = windows[:: 1 + len(windows) // 400]
-    trends = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0]
-    return np.asarray(windows - (windows @ trends) @ trends.T)
+    return np.asarray(windows - (windows @ _TRENDS[size]) @ _TRENDS[size].T)
 
 
 def _loudness(signal: Floats) -> Floats:
     """Each stretch's noise over that of the quiet ones. Eighth differences leave little of any peak."""
-    rough = np.abs(np.diff(signal, 8))
+    rough = np.abs(np.convolve(signal, _EIGHTH_DIFFERENCE, "valid"))
     if len(rough) < 4 * _STRETCH:
         return np.ones(1)
     local = np.partition(rough[: len(rough) // _STRETCH * _STRETCH].reshape(-1, _STRETCH), _STRETCH // 2)

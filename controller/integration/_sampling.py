@@ -18,7 +18,7 @@ def gaps(time_s: Floats) -> Bools:
     if wide.any():
         around = sliding_window_view(np.pad(step, _AROUND, "reflect"), 2 * _AROUND + 1)[wide]
         wide[wide] = step[wide] > _GAP * np.median(around, axis=1)
-    return np.append(wide, False) | np.append(False, wide)
+    return np.asarray(np.append(wide, False) | np.append(False, wide))
 
 
 def evened(time_s: Floats, signal: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.integration._arrays import Floats, Ints
+from controller.integration._arrays import Floats
 from controller.integration._noise import Noise, quiet_rms
 
 _SMOOTH = np.array([1, 4, 6, 4, 1]) / 16
@@ -20,9 +20,6 @@ class Scale:
     bend: Floats  # minus the second difference
     scatter: float  # the noise of `bend` where the trace is quietest
     noise: Noise
-
-    def scatter_at(self, at: Ints) -> Floats:
-        return self.scatter / self.noise.rms * self.noise.at(at * self.stride)
 
 
 def scales_of(signal: Floats, noise: Noise) -> list[Scale]:

@@ -45,7 +45,7 @@ class Settings:
         """In samples. Zero where the width is left to the trace."""
         after = np.maximum(at, 1)
         step_s = self._time_s[after] - self._time_s[after - 1]
-        return self._narrowest_s(self._time_s[at]) / _SIGMAS_IN_WIDTH / step_s
+        return np.asarray(self._narrowest_s(self._time_s[at]) / _SIGMAS_IN_WIDTH / step_s)
 
     def valley_to_valley(self, at: Ints) -> Bools:
         return self._value(ValleyToValley, self._time_s[at], lambda _: 1) > 0
@@ -63,7 +63,7 @@ class Settings:
         rt_s, area, height, width_s, ratio = np.array(fields).reshape(-1, 5).T
         large = (
             (ratio >= self._threshold(rt_s))
-            & (area > self._value(MinimumArea, rt_s, lambda event: event.area))
+            & (area >= self._value(MinimumArea, rt_s, lambda event: event.area, -np.inf))
             & (height >= self._value(MinimumHeight, rt_s, lambda event: event.height))
             & (width_s >= self._narrowest_s(rt_s))
         )

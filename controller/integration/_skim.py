@@ -1,6 +1,6 @@
-"""Riders: peaks on the flank of a much larger one, or on top of a much broader one, skimmed off along a tangent."""
+"""Riders: peaks on the tail of a much larger one, or on top of a much broader one, skimmed off along a tangent."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -19,6 +19,7 @@ _SLOW = 0.3  # and as a share of what it fell under the rider
 _FURTHER = 0.35  # of the tangent's slope: how steeply the flank must go on falling there
 _FUSED = 3.5  # times the sum of two riders' sigmas: closer ones share a tangent
 _TOUCH = np.linspace(1.0, 7.0, 19)  # sigmas from the apex, where a tangent may touch
+_BETWEEN = np.linspace(0, 1, 12)[:, None]
 _LONGEST = 100.0  # sigmas of a tail
 
 
@@ -40,13 +41,11 @@ def skim(curve: Curve, caps: Caps, rms: float, asked: Floats) -> tuple[list[Slic
     sharp = caps[rides]
     tangents = _tangents(curve, sharp, np.ones(len(sharp), bool), rms)
     slices = _divided(curve, sharp, tangents, np.ones(len(tangents.first), bool))
-    for way in (1, -1):
-        forced = (asked > 0) & (way > 0)
-        parents = _parents(curve, caps, way, forced)
-        tangents = _tangents(curve, caps, (parents >= 0) & (asked >= 0) & ~rides, rms)
-        carried = _carried(curve, caps, parents, tangents, forced, rms, way)
-        slices += _divided(curve, caps, tangents, carried)
-        rides[Ranges(tangents.first[carried], tangents.last[carried]).index] = True
+    parents = _parents(curve, caps, asked > 0)
+    tangents = _tangents(curve, caps, (parents >= 0) & (asked >= 0) & ~rides, rms)
+    carried = _carried(curve, caps, parents, tangents, asked > 0, rms)
+    slices += _divided(curve, caps, tangents, carried)
+    rides[Ranges(tangents.first[carried], tangents.last[carried]).index] = True
     slices.sort(key=lambda piece: piece.start_s)
     for before, after in pairwise(slices):
         if before.end_s > after.start_s:
@@ -57,7 +56,7 @@ def skim(curve: Curve, caps: Caps, rms: float, asked: Floats) -> tuple[list[Slic
 
 
 def _on_top(caps: Caps) -> Bools:
-    hump, peak = caps.pairs(2.5)
+    hump, peak = caps.pairs(3.0)
     on_top = np.zeros(len(caps), bool)
     on_top[
         peak[(BROADER * caps.sigma[peak] < caps.sigma[hump]) & (_CARRIED * caps.height[peak] < caps.height[hump])]
@@ -65,8 +64,8 @@ def _on_top(caps: Caps) -> Bools:
     return on_top
 
 
-def _parents(curve: Curve, caps: Caps, way: int, forced: Bools) -> Ints:
-    """For each cap, the nearest large one on whose tail (1) or front (-1) it might ride; -1 for none."""
+def _parents(curve: Curve, caps: Caps, forced: Bools) -> Ints:
+    """For each cap, the nearest large one on whose tail it might ride; -1 for none."""
     # A cap understates a peak that tails, so a parent's bulk is read from the signal, as far as the next peak.
     flank = np.minimum(np.append(np.diff(caps.apex) - 3 * caps.sigma[1:], 0), _LONGEST * caps.sigma).clip(0)
     floor = curve.mean(caps.apex - 4 * caps.sigma, caps.sigma / 3)
@@ -75,7 +74,7 @@ def _parents(curve: Curve, caps: Caps, way: int, forced: Bools) -> Ints:
     bulks, ratios = np.maximum(areas, tail_area).tolist(), np.where(forced, 1.0, _SMALLER).tolist()
     parents = [-1] * len(caps)
     larger: list[int] = []
-    for i in range(len(caps))[::way]:
+    for i in range(len(caps)):
         while larger and bulks[larger[-1]] < areas[i]:
             larger.pop()
         for j in larger[:-30:-1]:
@@ -113,30 +112,26 @@ def _tangents(curve: Curve, caps: Caps, chosen: Bools, rms: float) -> _Tangents:
     return _Tangents(first, last, place[ends], level[ends])
 
 
-def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: Bools, rms: float, way: int) -> Bools:
-    """Whether a parent's flank runs under each tangent and goes on beyond it. If it does not, a drop line is better."""
-    carried = np.zeros(len(runs.first), bool)
-    if not len(carried):
-        return carried
-    nearest = runs.first if way > 0 else runs.last
-    rider = replace(caps[nearest], height=np.maximum(caps.height[runs.first], caps.height[runs.last]))
-    (near, far), (near_level, far_level) = runs.at[::way], runs.level[::way]
-    fall = (near_level - far_level) / np.maximum(np.abs(far - near), 1)
-    further = (far_level - curve.mean(far + way * 2 * rider.sigma, rider.sigma / 2)) / (2 * rider.sigma)
+def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: Bools, rms: float) -> Bools:
+    """Whether a parent's tail runs under each tangent and goes on beyond it. If it does not, a drop line is better."""
+    if not len(runs.first):
+        return np.zeros(0, bool)
+    rider, height = caps[runs.first], np.maximum(caps.height[runs.first], caps.height[runs.last])
+    (start, end), (start_level, end_level) = runs.at, runs.level
+    fall = (start_level - end_level) / np.maximum(end - start, 1)
+    further = (end_level - curve.mean(end + 2 * rider.sigma, rider.sigma / 2)) / (2 * rider.sigma)
     goes_on = further > _FURTHER * fall - 0.3 * rms / rider.sigma
-    # A drop line would hand the whole flank to a cap that has no valley before it.
-    plain = ~(caps.summit[runs.first] | caps.summit[runs.last]) & (way > 0)
-    index = parents[nearest]
+    # A drop line would hand the whole tail to a cap that has no valley before it.
+    plain = ~(rider.summit | caps.summit[runs.last])
+    carried, index = np.zeros(len(rider), bool), parents[runs.first]
     for _ in range(3):  # the nearest large peak may itself ride on the one that carries both
         parent = caps[index]
-        between = curve.mean(np.linspace(parent.apex, near, 12), rider.sigma / 3).min(axis=0)
-        away = np.abs(rider.apex - parent.apex) / parent.sigma
-        least = np.where(away > _CLEAR, _CARRIED, 1.0) * rider.height + _SLOW * (near_level - far_level) + 3 * rms
-        flank = on_flank(
-            curve, parent, way, *(x[:, None] for x in (np.abs(far - parent.apex), far_level, fall, least))
-        )[:, 0]
-        carried |= (between > far_level) & (away > _CLOSE) & ((flank & goes_on) | (plain & (away > _CLEAR)))
-        carried |= (between > far_level + 3 * rms) & forced[nearest]
+        above = curve.mean(parent.apex + _BETWEEN * (start - parent.apex), rider.sigma / 3).min(axis=0) - end_level
+        away = (rider.apex - parent.apex) / parent.sigma
+        least = np.where(away > _CLEAR, _CARRIED, 1.0) * height + _SLOW * (start_level - end_level) + 3 * rms
+        tail = on_flank(curve, parent, 1, end - parent.apex, end_level, fall, least)
+        carried |= (above > 0) & (((away > _CLOSE) & tail & goes_on) | ((away > _CLEAR) & plain))
+        carried |= (above > 3 * rms) & forced[runs.first]
         index = np.where(parents[index] >= 0, parents[index], index)
     return carried
 

@@ -6,97 +6,122 @@ which is to start from one sample to the next, to swing below the baseline, or t
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints
-from controller.integration._detect import Caps
+from controller.integration._detect import Caps, find_caps
+from controller.integration._scales import Scale
+from controller.integration._settings import Settings
 
 _WIDEST_SIGMA_S = 1.0  # of a pulse's cap
 _SPIKE_SIGMA = 1.2  # samples: the cap of a spike, at any rate of sampling
 _WIDEST_KNEE_S = 2.5  # the sigma of a step's cap
 _BRIEF_S = 4.5  # the most that the bulk of an upset lasts
-# The lengths tried for an upset, before and after its cap: in sigmas of the cap, and in seconds for one that settles.
-_CORES = ((3, 3), (3, 7), (7, 3))
-_CORES_S = ((1, 2.5), (1.5, 5), (5, 4), (3, 9))
+# The lengths tried for an upset, before and after its cap: in samples for a spike, and in seconds for a valve's.
+_CORES = ((3, 3), (4, 8))
+_CORES_S = ((0.6, 1.0), (1, 2.5), (1.5, 5), (5, 4), (3, 9))
 _SHORTEST_SIDE = 8  # samples of smooth signal on each side
 # The curves fitted through the sides, and how many times the shortest their sides are: a line for the baseline,
 # and a cubic for the flank of a peak.
 _CURVES = ((1, 3), (1, 1), (3, 1))
+_SHORTEST_STEP_S = 0.002  # bounds the stretches on a trace faster than any detector
+_LEVEL_S = np.array([[-8], [-5], [5], [8]])  # from a step's cap
+_TALLER, _NARROWER = 5.0, 6.0  # times, for a cap that is out of place
 _FITS = 1.25  # times the noise
 _FLOOR_S = 120.0  # how far to look for the floor on each side of a step
 
 
+class _Shape(NamedTuple):
+    """A stretch, and the least-squares fit through its sides."""
+
+    length: int
+    side: int
+    degree: int
+    sides: Ints  # offsets from the stretch's first sample
+    terms: Floats  # a step, then the powers, over the stretch and both sides
+    solve: Floats
+
+
 @dataclass(frozen=True)
 class _Upset:
-    rank: tuple[float, float]  # the curve's misfit, then the step's uncertainty
+    rank: float  # the step's uncertainty, raised where the curve fits badly
     core: Ints
     onset: int
     bridge: Floats  # the signal as it would have run on
     step: float
 
 
-def remove_transients(time_s: Floats, signal: Floats, caps: Caps, flat: Bools, rms: float) -> tuple[Floats, Floats]:
+def remove_transients(trace: Curve, scales: list[Scale], flat: Bools, settings: Settings) -> tuple[Floats, Floats]:
     """The signal without them, and the sum of the steps that were taken off each sample. `flat` marks clipping."""
-    step_s = time_s[caps.apex] - time_s[caps.apex - 1]
-    step = float(np.median(step_s)) if len(caps) else 1.0
-    trace = Curve(time_s, signal)
-    brief = (caps.sigma * step_s < _WIDEST_SIGMA_S) | (caps.sigma < _SPIKE_SIGMA)
-    upsets = [
-        upset
-        for first, length, side in _stretches(caps[brief], step)
-        for degree, longer in _CURVES
-        for upset in _upsets(trace, first, length, side * longer, degree, rms)
-    ]
-    # A step that settles slowly has a broader cap, with no maximum and no pulse.
-    knees = caps[~brief & ~caps.summit & (caps.sigma * step_s < _WIDEST_KNEE_S)]
-    upsets += [
-        upset
-        for first, length, side in _stretches(knees, step)
-        for upset in _upsets(trace, first, length, side, 1, rms)
-        if abs(upset.step) > 0.8 * np.abs(signal[upset.core] - upset.bridge).max()
-        and abs(upset.step) > 3 * np.ptp(upset.bridge)
-    ]
+    usual_s = np.median(np.diff(trace.time_s)[:: 1 + trace.last // 200])
+    step_s = max(float(f"{usual_s:.4g}"), _SHORTEST_STEP_S)  # four digits are free of the time column's rounding
+    fine = [scale for scale in scales if scale.stride == 1 or scale.stride * step_s < _WIDEST_KNEE_S]
+    caps = find_caps(fine, settings, knees=True)
+    upsets = _candidates(trace, caps, step_s, scales[0].noise.rms) if len(caps) else []
     taken, chosen = flat.copy(), []
     for upset in sorted(upsets, key=lambda upset: upset.rank):
         if not taken[max(0, upset.core[0] - _SHORTEST_SIDE) : upset.core[-1] + _SHORTEST_SIDE].any():
             taken[upset.core] = True
             chosen.append(upset)
-    if not chosen:
-        return signal, np.zeros(len(signal))
-    level = _mended(signal, chosen)[0]
-    return _mended(signal, [u for u in chosen if abs(u.step) < 10 * rms or not _is_cliff(trace, level, u)])
+    if any(upset.step for upset in chosen):
+        level, least = _mended(trace.signal, chosen)[0], 10 * scales[0].noise.rms
+        chosen = [upset for upset in chosen if abs(upset.step) < least or not _is_cliff(trace, level, upset)]
+    return _mended(trace.signal, chosen) if chosen else (trace.signal, np.zeros(trace.last + 1))
 
 
-def _stretches(caps: Caps, step_s: float) -> list[tuple[Ints, int, int]]:
-    """Where upsets might lie, in batches of one length and one side."""
-    if not len(caps):
-        return []
-    sigmas = 2 ** np.rint(np.log2(np.maximum(caps.sigma, 1))).astype(np.intp)
-    cores = [
-        (caps.apex[sigmas == sigma], before * sigma, after * sigma)
-        for sigma in np.unique(sigmas).tolist()
-        for before, after in _CORES
-        if sigma == 1 or sigma * step_s < _WIDEST_SIGMA_S
-    ]
-    cores += [(caps.apex, int(a / step_s), int(b / step_s)) for a, b in _CORES_S if 3 <= a / step_s < 1000]
-    return [
-        (at - before, before + after + 1, max(_SHORTEST_SIDE, (before + after) // 3)) for at, before, after in cores
-    ]
+def _candidates(trace: Curve, caps: Caps, step_s: float, rms: float) -> list[_Upset]:
+    brief = (caps.sigma * step_s < _WIDEST_SIGMA_S) | (caps.sigma < _SPIKE_SIGMA)
+    # Weak knees are the roughness of a flank, and an upset that mattered there would have a taller cap.
+    earlier, later = trace.signal.take(caps.apex + (_LEVEL_S[1:3] / step_s / 4).astype(np.intp), mode="clip")
+    brief &= caps.summit | (caps.height > 0.1 * np.abs(later - earlier))
+    proof = np.where(_out_of_place(caps), 0.5, 1.0)
+    cores = [(round(a / step_s), round(b / step_s)) for a, b in _CORES_S if a > 2.9 * step_s]
+    upsets = []
+    for chosen, lengths in ((caps.sigma < 1.5 * _SPIKE_SIGMA, _CORES), (brief, cores)):
+        for (before, after), (degree, longer) in product(lengths if chosen.any() else (), _CURVES):
+            # A cubic is too free to bridge a long stretch.
+            if degree == 1 or (before + after) * step_s < 1.5 * _BRIEF_S or lengths is _CORES:
+                shape = _shape(before + after + 1, longer, degree)
+                upsets += _upsets(trace, caps.apex[chosen] - before, proof[chosen], shape, rms)
+    # A step that settles slowly has a broader cap, with no maximum, no pulse, and level signal on both sides.
+    knees = caps.apex[~brief & ~caps.summit & (caps.sigma * step_s < _WIDEST_KNEE_S)]
+    around = trace.signal.take(knees + (_LEVEL_S / step_s).astype(np.intp), mode="clip")
+    early, step, late = np.abs(np.diff(around, axis=0))
+    knees = knees[early + late < 0.2 * step + 6 * rms]
+    for before, after in cores if len(knees) else ():
+        upsets += [
+            upset
+            for upset in _upsets(trace, knees - before, np.ones(len(knees)), _shape(before + after + 1, 1, 1), rms)
+            if abs(upset.step)
+            > max(0.8 * np.abs(trace.signal[upset.core] - upset.bridge).max(), 3 * np.ptp(upset.bridge))
+        ]
+    return upsets
+
+
+def _out_of_place(caps: Caps) -> Bools:
+    """Caps far narrower than every much taller peak. Less proof is asked of these."""
+    peaks = caps[caps.summit]
+    peaks = peaks[np.argsort(-peaks.height)]
+    taller = np.searchsorted(-peaks.height, -_TALLER * caps.height)
+    narrowest = np.append(0, np.minimum.accumulate(peaks.sigma))
+    return np.asarray(_NARROWER * caps.sigma < narrowest[taller])
 
 
 @lru_cache(maxsize=128)
-def _model(length: int, side: int, degree: int) -> tuple[Ints, Floats, Floats]:
-    """The sides' offsets, the terms of the fit (a step first) at every offset, and what solves for those."""
+def _shape(length: int, longer: int, degree: int) -> _Shape:
+    side = longer * max(_SHORTEST_SIDE, length // 3)
     offsets = np.arange(-side, length + side)
-    terms = np.column_stack((offsets >= length, np.vander(np.linspace(-1, 1, len(offsets)), degree + 1)))
+    terms = np.column_stack((offsets >= length, np.vander(np.linspace(-1, 1, len(offsets)), degree + 1))).astype(float)
     sides = offsets[(offsets < 0) | (offsets >= length)]
-    return sides, terms, np.linalg.pinv(terms[sides + side])
+    return _Shape(length, side, degree, sides, terms, np.linalg.pinv(terms[sides + side]))
 
 
-def _upsets(trace: Curve, first: Ints, length: int, side: int, degree: int, rms: float) -> list[_Upset]:
+def _upsets(trace: Curve, first: Ints, proof: Floats, shape: _Shape, rms: float) -> list[_Upset]:
     """Fit a smooth curve and a step to both sides of each stretch, and judge what is left inside it."""
-    sides, terms, solve = _model(length, side, degree)
+    length, side, degree, sides, terms, solve = shape
     # Beyond its ends the trace is taken to stay level: a sampling valve turns in the first second.
     beside = trace.signal.take(first[:, None] + sides, mode="clip")
     fit = beside @ solve.T
@@ -108,12 +133,12 @@ def _upsets(trace: Curve, first: Ints, length: int, side: int, degree: int, rms:
     bridges = fit[:, 1:] @ terms[side:-side, 1:].T
     pulses = trace.signal[cores] - bridges
     size = np.abs(pulses).max(axis=1)
-    at = np.flatnonzero((misfit < 1.5 * rms + 0.02 * size) & (size > 5 * rms))
+    at = np.flatnonzero((misfit < 1.5 * rms + 0.02 * size) & (size > np.maximum(5 * rms, 6 * misfit * (degree > 1))))
     if not len(at):
         return []
     steps, doubts = fit[at, 0], np.maximum(misfit[at], rms) * np.sqrt(solve[0] @ solve[0])
     onsets, abrupt, unsettled = _signs(
-        np.column_stack((beside[at, side - 1], pulses[at])), steps, doubts, misfit[at], rms
+        np.column_stack((beside[at, side - 1], pulses[at])), steps, doubts, misfit[at], proof[at], rms
     )
     upsets = []
     # A curve may follow half of a real peak, so that the rest seems to ring.
@@ -123,20 +148,29 @@ def _upsets(trace: Curve, first: Ints, length: int, side: int, degree: int, rms:
         if _is_brief(trace.time_s[core], settling > 0.15 * size[at[k]] + 4 * max(misfit[at[k]], rms)):
             if abs(step) < 3 * doubts[k]:
                 bridge, step = bridge + np.linspace(0, step, length), 0.0
-            upsets.append(_Upset((max(misfit[at[k]] / rms, _FITS), doubts[k]), core, core[onsets[k]], bridge, step))
+            # A line takes part of a flank's bend for a step.
+            doubt = doubts[k] + (0.05 * abs(bridges[at[k], -1] - bridges[at[k], 0]) if degree == 1 else 0)
+            upsets.append(_Upset(doubt * max(misfit[at[k]] / rms, _FITS) ** 2, core, core[onsets[k]], bridge, step))
     return upsets
 
 
-def _signs(rest: Floats, step: Floats, doubt: Floats, misfit: Floats, rms: float) -> tuple[Ints, Bools, Bools]:
-    """Where each stretch's pulse begins, whether abruptly, and whether it rings or steps. `rest` starts a sample early."""
+def _signs(
+    rest: Floats, step: Floats, doubt: Floats, misfit: Floats, proof: Floats, rms: float
+) -> tuple[Ints, Bools, Bools]:
+    """Where each pulse begins, whether abruptly, and whether it rings or steps. `rest` starts a sample early."""
     pulse, scatter, rows = rest[:, 1:], np.maximum(misfit, rms), np.arange(len(rest))
     extent = np.abs(pulse)
     size = extent.max(axis=1)
     onset = np.argmax(extent >= 0.3 * size[:, None], axis=1)
     # A Gaussian would have to be under two samples wide to start so suddenly.
-    abrupt = extent[rows, onset] > np.maximum(12 * scatter, 25 * (np.abs(rest[rows, onset]) - 2 * scatter))
+    abrupt = extent[rows, onset] > np.maximum(12 * proof * scatter, 25 * (np.abs(rest[rows, onset]) - 2 * scatter))
     over, under = pulse.max(axis=1) - np.maximum(step, 0), np.minimum(step, 0) - pulse.min(axis=1)
-    rings = under > np.maximum(0.08 * over, 4 * scatter + doubt)
+    # An undershoot that is lost in the noise of single samples shows in their means.
+    count, sums = 1 + pulse.shape[1] // 8, np.cumsum(rest, axis=1)
+    lasting = np.minimum(step, 0) - (sums[:, count:] - sums[:, :-count]).min(axis=1) / count
+    rings = (under > 0.08 * over) & (
+        (under > 4 * scatter + doubt) | (lasting > proof * (4 * scatter / count**0.35 + doubt))
+    )
     stepped = np.abs(step) > np.maximum(0.15 * size, np.maximum(5 * doubt, 4 * scatter))
     at_ends = np.maximum(np.abs(pulse[:, 0] + pulse[:, 1]), np.abs(pulse[:, -2] + pulse[:, -1] - 2 * step)) / 2
     contained = (at_ends < 2 * scatter + 0.01 * size) & (misfit < _FITS * rms + 0.001 * size)
@@ -147,7 +181,7 @@ def _is_brief(time_s: Floats, stirred: Bools) -> bool:
     """What lasts longer holds a peak as well, and the jump across a gap in the record is no step."""
     spacing, stirred_s = np.diff(time_s), time_s[stirred]
     lasting = len(stirred_s) > 4 and stirred_s[-1] - stirred_s[0] > _BRIEF_S
-    return not lasting and bool(spacing.max() < 3 * np.median(spacing[spacing > 0]))
+    return not lasting and bool(spacing.max() < 3 * spacing[spacing > 0].min())
 
 
 def _mended(signal: Floats, upsets: list[_Upset]) -> tuple[Floats, Floats]:
