@@ -50,7 +50,9 @@ class Curve:
 
     @cached_property
     def _sums(self) -> Floats:
-        return np.concatenate(([0.0], np.cumsum(self.signal)))
+        sums = np.zeros(len(self.signal) + 1)
+        np.cumsum(self.signal, out=sums[1:])
+        return sums
 
     def mean(self, centre: Floats | Ints, half: Floats | Ints) -> Floats:
         """The mean from `centre - half` to `centre + half`. The window shrinks at the ends to stay centred."""

@@ -12,8 +12,7 @@ from controller.integration._scales import Scale
 from controller.integration._settings import Settings
 
 _REACH = 7  # samples of a scale: a cap that is wider either way is left to the next
-_BENDS = np.arange(-_REACH, _REACH + 1)[:, None]
-_SLOPES = np.arange(-3 * _REACH, 3 * _REACH + 2)[:, None]
+_AROUND = np.arange(-_REACH, _REACH + 1)[:, None]
 _LOWEST = 0.4  # of the least height that is reported; a neighbour makes a cap seem lower than its peak
 _FLANK = 1.6  # times the limit: how far a cap's curvature must stand above that of its flanks
 _SUMMIT = 0.1  # of a cap's change of slope: this much rise and this much fall make a maximum
@@ -68,50 +67,59 @@ def find_caps(scales: list[Scale], settings: Settings, *, knees: bool = False) -
         return found
     # The shapes are judged for all scales at once.
     gathered = [_crests(scale, settings.least_significance) for scale in scales]
-    at, bend, slope = (np.concatenate(part, axis=-1) for part in zip(*gathered, strict=True))
-    stride, scatter = np.repeat([(s.stride, s.scatter) for s in scales], [len(g[0]) for g in gathered], axis=0).T
+    at, bend = (np.concatenate(part, axis=-1) for part in zip(*gathered, strict=True))
+    counts = [len(crests[0]) for crests in gathered]
+    stride, scatter = np.repeat([(scale.stride, scale.scatter) for scale in scales], counts, axis=0).T
     apex, noise = (at * stride).astype(np.intp), scales[0].noise
     significance = settings.significance(apex)
-    sound, sigma, height, summit = _shapes(bend, slope, significance * scatter * noise.at(apex) / noise.rms, knees)
-    sound &= (height > _LOWEST * significance * noise.rms) & (sigma * stride >= settings.narrowest_sigma(apex))
-    caps, stride = Caps(apex, sigma * stride, height, summit)[sound], stride[sound]
+    limit = significance * scatter * noise.at(apex) / noise.rms
+    sound, front, back = _inflections(bend, limit)
+    sigma = (front + back) / 2
+    places = (at + np.array([-3 * sigma, -front, back - 1e-9, 3 * sigma])).astype(np.intp)
+    parts = np.split(places, np.cumsum(counts)[:-1], axis=1)
+    summit, bump = _kinds(np.hstack([scale.slope(part) for scale, part in zip(scales, parts, strict=True)]), limit)
+    # Smoothing made the cap wider and lower, and kept its area.
+    own = np.sqrt(np.maximum(sigma * sigma - _SMOOTHING_VARIANCE, 0.8))
+    height = bend[_REACH] * sigma * sigma * sigma / own
+    sound &= (summit | bump | knees) & (height > _LOWEST * significance * noise.rms)
+    sound &= own * stride >= settings.narrowest_sigma(apex)
+    caps, stride = Caps(apex, own * stride, height, summit)[sound], stride[sound]
     for scale in np.unique(stride):
         found = _joined(found, caps[stride == scale])
     return found if knees or not len(found) else found[~_ripples(found, scales[0])]
 
 
-def _crests(scale: Scale, significance: float) -> tuple[Ints, Floats, Floats]:
-    """The maxima of curvature, and a column for each of the curvature and the slope around it."""
+def _crests(scale: Scale, significance: float) -> tuple[Ints, Floats]:
+    """The maxima of curvature that turn negative within reach, and a column for each of the curvature around it."""
     bend = scale.bend
-    at = np.flatnonzero(bend > significance * scale.scatter)
-    at = at[(bend[at] >= bend[at - 1]) & (bend[at] > bend[at + 1])]
-    around = scale.smooth.take(at + _SLOPES, mode="clip")
-    return at, bend.take(at + _BENDS, mode="clip"), around[1:] - around[:-1]
+    middle = bend[1:-1]
+    at = 1 + np.flatnonzero((middle > significance * scale.scatter) & (middle >= bend[:-2]) & (middle > bend[2:]))
+    around = bend.take(at + _AROUND, mode="clip")
+    bounded = np.maximum(around[:_REACH].min(axis=0), around[_REACH:].min(axis=0)) <= 0
+    return at[bounded], around[:, bounded]
 
 
-def _shapes(bend: Floats, slope: Floats, limit: Floats, knees: bool) -> tuple[Bools, Floats, Floats, Bools]:
-    """Which crests are caps; and their sigmas, heights and summits."""
+def _inflections(bend: Floats, limit: Floats) -> tuple[Bools, Floats, Floats]:
+    """Which crests stand clear of the noise and of their flanks, and how far they reach before and after."""
     top, columns = bend[_REACH], np.arange(len(limit))
     sound = top > limit
     reaches = []
     for side in (bend[_REACH::-1], bend[_REACH:]):
-        out = np.maximum(np.argmax(side <= 0, axis=0), 1)
+        out = np.argmax(side <= 0, axis=0)
         inner, outer = side[out - 1, columns], side[out, columns]
-        sound &= (outer <= 0) & (top - side.min(axis=0) > _FLANK * limit)
-        sound &= np.maximum.accumulate(side)[out, columns] <= top
-        reaches.append(out - 1 + inner / np.where(outer <= 0, inner - outer, inner))
-    sigma = (reaches[0] + reaches[1]) / 2
-    places = 3 * _REACH + np.array([-3 * sigma, -reaches[0], reaches[1] - 1e-9, 3 * sigma])
-    before, front, back, after = slope[places.astype(np.intp), columns]
-    turn = front - back
+        higher = np.argmax(side > top, axis=0)
+        sound &= (top - side.min(axis=0) > _FLANK * limit) & ((higher == 0) | (higher > out))
+        reaches.append(out - 1 + inner / (inner - outer))
+    return sound, reaches[0], reaches[1]
+
+
+def _kinds(slopes: Floats, limit: Floats) -> tuple[Bools, Bools]:
+    """Which caps have a maximum, and which are bumps on a slope, from the slopes at and beyond their inflections."""
+    before, front, back, after = slopes
+    turn, returns = front - back, np.minimum(front - before, after - back)
     summit = np.minimum(front, -back) > np.maximum(_SUMMIT * turn, limit / 2)
-    if not knees:
-        returns = np.minimum(front - before, after - back)
-        shoulder = (returns > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
-        sound &= summit | ((returns > 0.6 * limit) & (shoulder | (returns > _WHOLE * turn)))
-    # Smoothing made the cap wider and lower, and kept its area.
-    own = np.sqrt(np.maximum(sigma**2 - _SMOOTHING_VARIANCE, 0.8))
-    return sound, own, top * sigma**3 / own, summit
+    shoulder = (returns > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
+    return summit, (returns > 0.6 * limit) & (shoulder | (returns > _WHOLE * turn))
 
 
 def _joined(fine: Caps, coarse: Caps) -> Caps:

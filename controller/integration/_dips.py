@@ -15,7 +15,7 @@ _LEVEL = 0.3  # of the depth: the most that the two sides may differ
 def fill_dips(signal: Floats, scales: list[Scale], rms: float) -> Floats:
     """A valley is a dip if it lies below the baseline on both sides, and at least one side is free of peaks."""
     ceiling = signal.max()
-    dips = [dip for scale in scales for dip in _dips(scale, rms, ceiling)]
+    dips = [dip for scale in scales if len(scale.smooth) > 2 * (_CORE + _SIDE) for dip in _dips(scale, rms, ceiling)]
     if not dips:
         return signal
     filled, done = signal.copy(), np.zeros(len(signal), bool)

@@ -40,8 +40,7 @@ def _hidden(curve: Curve, caps: Caps, noise: Noise, settings: Settings) -> Caps:
     covered[Ranges(first, last).index] = True
     bare, bridged = np.flatnonzero(~covered), curve.signal.copy()
     bridged[covered] = np.interp(np.flatnonzero(covered), bare, curve.signal[bare])
-    finest = np.sort(caps.sigma)[len(caps) // 4]
-    broad = find_caps([scale for scale in scales_of(bridged, noise) if scale.stride >= finest], settings)
+    broad = find_caps(scales_of(bridged, noise, finest=np.sort(caps.sigma)[len(caps) // 4]), settings)
     first, stop = np.searchsorted(caps.apex, (broad.apex - 2 * broad.sigma, broad.apex + 2 * broad.sigma))
     areas, heights = (np.append(0, np.cumsum(size)) for size in (caps.height * caps.sigma, caps.height))
     broader = BROADER * (areas[stop] - areas[first]) < broad.sigma * (heights[stop] - heights[first])

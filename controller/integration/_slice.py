@@ -1,7 +1,9 @@
 """A peak before it is measured: a stretch of the trace over a straight baseline."""
 
 from dataclasses import dataclass
+from itertools import chain
 from math import nan
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from controller.integration._arrays import Floats, Ranges
 
 # Two layers: ordinary peaks are measured on the signal that is left when the riders are cut off.
 RIDER, ORDINARY = range(2)
+_LINE = attrgetter("start_s", "end_s", "start_level", "end_level")
 
 
 @dataclass(slots=True)
@@ -29,7 +32,7 @@ class Slice:
 
 def columns(slices: list[Slice]) -> Floats:
     """Rows of the starts, the ends, and the levels at each."""
-    return np.array([(s.start_s, s.end_s, s.start_level, s.end_level) for s in slices]).reshape(-1, 4).T
+    return np.fromiter(chain.from_iterable(map(_LINE, slices)), float).reshape(-1, 4).T
 
 
 def cut_off(time_s: Floats, signal: Floats, slices: list[Slice]) -> Floats:

@@ -30,6 +30,7 @@ _CURVES = ((1, 3), (1, 1), (3, 1))
 _SHORTEST_STEP_S = 0.002  # bounds the stretches on a trace faster than any detector
 _LEVEL_S = np.array([[-8], [-5], [5], [8]])  # from a step's cap
 _TALLER, _NARROWER = 5.0, 6.0  # times, for a cap that is out of place
+_NEAR = np.arange(-10, 5)[:, None]  # samples from a cap
 _FITS = 1.25  # times the noise
 _FLOOR_S = 120.0  # how far to look for the floor on each side of a step
 
@@ -80,12 +81,18 @@ def _candidates(trace: Curve, caps: Caps, step_s: float, rms: float) -> list[_Up
     proof = np.where(_out_of_place(caps), 0.5, 1.0)
     cores = [(round(a / step_s), round(b / step_s)) for a, b in _CORES_S if a > 2.9 * step_s]
     upsets = []
-    for chosen, lengths in ((caps.sigma < 1.5 * _SPIKE_SIGMA, _CORES), (brief, cores)):
-        for (before, after), (degree, longer) in product(lengths if chosen.any() else (), _CURVES):
-            # A cubic is too free to bridge a long stretch.
-            if degree == 1 or (before + after) * step_s < 1.5 * _BRIEF_S or lengths is _CORES:
-                shape = _shape(before + after + 1, longer, degree)
-                upsets += _upsets(trace, caps.apex[chosen] - before, proof[chosen], shape, rms)
+    # Only what begins abruptly is bridged by a cubic, and that shows in a second difference near its cap.
+    bends = np.abs(np.diff(trace.signal.take(caps.apex + _NEAR, mode="clip"), 2, axis=0)).max(axis=0)
+    sharp = brief & (bends > np.maximum(8 * rms, 0.1 * caps.height))
+    for (before, after), (degree, longer) in product([*_CORES, *cores], _CURVES):
+        spike = (before, after) in _CORES
+        chosen = (sharp if degree > 1 or (spike and cores) else brief) & (
+            caps.sigma < (2 * _SPIKE_SIGMA if spike else np.inf)
+        )
+        # A cubic is too free to bridge a long stretch.
+        if chosen.any() and (degree == 1 or spike or (before + after) * step_s < _BRIEF_S):
+            shape = _shape(before + after + 1, longer, degree)
+            upsets += _upsets(trace, caps.apex[chosen] - before, proof[chosen], shape, rms)
     # A step that settles slowly has a broader cap, with no maximum, no pulse, and level signal on both sides.
     knees = caps.apex[~brief & ~caps.summit & (caps.sigma * step_s < _WIDEST_KNEE_S)]
     around = trace.signal.take(knees + (_LEVEL_S / step_s).astype(np.intp), mode="clip")
