@@ -53,7 +53,7 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
         ):
             raise InputError(text("An edit names a trace that this sample does not have."))
     method = version.method
-    result = method.calculate(measured, used and used.calibration, measurements.blanks(store, method, sample))
+    result = method.calculate(measured, used.calibration if used else None, measurements.blanks(store, method, sample))
     remarks = [remark for run in runs.of_sample(store, sample.id) for remark in run.notices]
     checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
     if sample.role in ("sample", "qc"):

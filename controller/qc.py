@@ -135,7 +135,7 @@ def _charts(store: Store, method: Method, history: list[tuple[Sample, Values]], 
         limits = _limits(method, component, base_values, certificate.get(f"certified.{component}"))
         series = [value for _, value in known]
         points = [
-            Point(sample, value, limits and shewhart.signal(series[: index + 1], limits))
+            Point(sample, value, shewhart.signal(series[: index + 1], limits) if limits else None)
             for index, (sample, value) in list(enumerate(known))[-count:]
         ]
         found.append(Chart(component, label, limits, points))
