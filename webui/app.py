@@ -12,6 +12,7 @@ from flask import Flask, Response, request
 from jinja2 import StrictUndefined
 from waitress.server import BaseWSGIServer, MultiSocketServer
 from waitress.server import create_server as create_waitress
+from werkzeug.routing import IntegerConverter
 
 from controller.service import Controller
 from webui import access, context, errors, language, templating
@@ -29,10 +30,15 @@ _HEADERS = {
 }
 
 
+class _Id(IntegerConverter):
+    regex = "[0-9]{1,18}"  # fits SQLite's integers
+
+
 def create_app(
     controller: Controller, host_names: Sequence[str] = (), clock: Callable[[], float] = time.monotonic
 ) -> Flask:
     app = Flask(__name__)
+    app.url_map.converters["int"] = _Id
     app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _STATIC_AGE_S
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     context.install(app, context.Site(controller, clock, Attempts(clock)))

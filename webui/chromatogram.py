@@ -13,8 +13,9 @@ from webui.plot import Axis, Plot, Spot, thinned, uncrowded
 
 _NARROWEST_S = 0.5
 _MOST_GAIN = 1e6
-_NAME_PX, _MARK_PX = 13, 17
+_NAME_PX, _MARK_PX = 13, 16
 _HEADROOM = 0.15
+_CLEAR_PERCENT = 9  # of the plot's width: twice a name's, on a phone
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def draw(
 
 def _add_peaks(plot: Plot, trace: Trace, drawn: Trace, peaks: Sequence[NamedPeak]) -> None:
     shapes: dict[str, list[str]] = {"area": [], "area named": [], "area named other": [], "baseline": []}
-    names, count = [], 0
+    apexes, count = [], 0
     for named in sorted(peaks, key=lambda each: each.peak.start_s):
         peak = named.peak
         count += named.component is not None
@@ -102,14 +103,19 @@ def _add_peaks(plot: Plot, trace: Trace, drawn: Trace, peaks: Sequence[NamedPeak
             plot.path(outline_s / 60, np.r_[base[0], tops[0], drawn.signal[first:stop], tops[1], base[1]])
         )
         shapes["baseline"].append(plot.path(ends_s.repeat(2) / 60, (tops[0], *base, tops[1])))
-        if named.component:
-            apex = min(max(float(np.interp(peak.rt_s, trace.time_s, trace.signal)), plot.y.low), plot.y.high)
-            names.append((peak.height, _name(plot.spot(peak.rt_s / 60, apex, say(named.label) or named.component))))
+        top = min(max(float(np.interp(peak.rt_s, trace.time_s, trace.signal)), plot.y.low), plot.y.high)
+        apexes.append(plot.spot(peak.rt_s / 60, top, say(named.label) or named.component or ""))
     plot.paths += [(style, "".join(paths)) for style, paths in shapes.items() if paths]
-    plot.names = uncrowded((spot for _, spot in sorted(names, key=lambda each: -each[0])), _NAME_PX)
+    plot.names = uncrowded((_name(apex, apexes) for apex in sorted(apexes, key=lambda a: a.y) if apex.words), _NAME_PX)
 
 
-def _name(spot: Spot) -> Spot:
-    """Upright on the apex, or hanging from the top beside a peak that leaves it no room."""
-    length = sum(5.0 if character > "\u2e80" else 2.9 for character in spot.words)  # in percent of the plot's height
-    return spot if length + 4 < spot.y else Spot(spot.x, 2, spot.words, "hanging")
+def _name(apex: Spot, others: Sequence[Spot]) -> Spot:
+    """Upright on the apex. Without room there it hangs from the top, on a side where no other peak could claim it."""
+    length = sum(5.0 if character > "\u2e80" else 2.9 for character in apex.words)  # in percent of the plot's height
+    if length + 4 < apex.y:
+        return apex
+    tall = [-_CLEAR_PERCENT / 2, 100 + _CLEAR_PERCENT / 2, *(other.x for other in others if other.y < 85)]
+    for side, sign in (("left", -1), ("right", 1)):
+        if not any(0 < sign * (x - apex.x) < _CLEAR_PERCENT for x in tall):
+            return Spot(apex.x, 2, apex.words, f"hanging {side}")
+    return Spot(apex.x, 2, apex.words, "hanging")

@@ -28,6 +28,10 @@ def number(value: float | None, spec: str = "") -> str:
     return figures(format(value, spec or (".0f" if 1e5 <= abs(value) < 1e9 else ".5g")))
 
 
+def residual(found: float, fitted: float) -> str:
+    return "0" if math.isclose(found, fitted) else number(found - fitted, "+.2g")
+
+
 def when(at: float | None) -> str:
     return "—" if at is None else time.strftime("%Y-%m-%d %H:%M", time.localtime(at))
 

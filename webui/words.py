@@ -58,7 +58,7 @@ PEAK_FLAGS = {
 }
 
 
-def part(name: str) -> Text:
+def part(name: str) -> Text | str:
     """A zone or a valve. A name that only the laboratory's wiring file knows is shown as it is."""
     if valve := re.fullmatch(r"valve([0-9]+)", name):
         return text("Valve {number}", number=valve[1])

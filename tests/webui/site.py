@@ -13,7 +13,19 @@ from tests.controller.lab import WITH_REASON, Lab
 from webui.app import create_app
 
 PASSWORD = "correct horse"
-READY = Status("ready", (), (), True, {"trap": ZoneStatus(104.9, 105.0, 0.2)}, {"valve1": False}, {"FID1": 5.0}, None, None, None, False)  # fmt: skip
+READY = Status(
+    "ready",
+    (),
+    (),
+    True,
+    {"trap": ZoneStatus(104.9, 105.0, 0.2)},
+    {"valve1": False},
+    {"FID1": 5.0},
+    None,
+    None,
+    None,
+    False,
+)
 
 
 class _Compiled(BytecodeCache, dict):

@@ -177,7 +177,8 @@ def test_a_guest_is_let_in_only_while_all_is_simulated_and_nobody_can_log_in(tmp
 
 def test_a_token_is_shown_once_and_works_only_on_the_api_until_it_is_revoked(site):
     sue = site.visitor("sue")
-    secret = re.search(r'class="secret">([^<]+)', sue.post("/settings/tokens", token_name="LIMS", token_role="operator").text)[1]  # fmt: skip
+    issued = sue.post("/settings/tokens", token_name="LIMS", token_role="operator")
+    secret = re.search(r'class="secret">([^<]+)', issued.text)[1]
     assert secret not in sue.get("/settings").text + sue.get("/audit").text
     lims, headers = site.app.test_client(), {"Authorization": f"Bearer {secret}"}
     assert lims.post("/api/queue", json={"method": "sht0741", "name": "A"}, headers=headers).status_code == 201
@@ -201,3 +202,10 @@ def test_a_body_past_the_limit_is_refused_unread(site, path, most):
     )
     assert response.status_code == 413
     assert f"The limit is {most // 10**6} MB" in Page(response).words
+
+
+def test_refusing_one_form_does_not_untick_anothers_box(site):
+    sue = site.visitor("sue")
+    sue.post("/settings", laboratory="", viewing_closed="1")
+    page = Page(sue.post("/settings/users", user_name="otto", user_role="operator"))
+    assert ["checked" in tag for _, tag in page.tags if tag.get("name") == "viewing_closed"] == [True]

@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import netCDF4
 import pytest
 
+from controller import formats, integration
 from controller.store import samples
+from retrogc.cli import main
 from tests.controller.lab import GASOLINE
 
 
@@ -80,3 +84,12 @@ def test_the_andi_download_opens_in_another_reader_with_its_peaks(day):
     with netCDF4.Dataset("memory", memory=day.visitor().get("/api/runs/4/1.cdf").data) as file:
         assert len(file["ordinate_values"]) == 3600
         assert file["peak_area"][:].tolist() == pytest.approx([5000, 100, 3500, 1400], rel=0.005)
+
+
+def test_the_manual_names_every_key_and_every_public_name(day):
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    day.report()
+    lims = day.visitor()
+    keys = [*lims.get("/api/status").json, *lims.get("/api/runs/4").json, *lims.get("/api/runs").json["runs"][0]]
+    names = [*keys, *integration.__all__, *formats.__all__, *main.list_commands(None)]
+    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -115,10 +115,10 @@ def test_a_day(browser, address, tmp_path):
     watch_a_run(phone)
     correct_a_baseline(phone)
     print_the_report(phone)
-    accept_valve_times(phone)
+    method = accept_valve_times(phone)
     meet_a_fault(phone)
     abort_from_a_lims(phone, address, tmp_path / "data")
-    look_at_every_page_in_russian(phone)
+    look_at_every_page_in_russian(phone, method)
     lose_the_connection(phone)
 
 
@@ -208,7 +208,7 @@ def print_the_report(phone):
     page = phone.page
     phone.go("Report")
     phone.sees("Valve pulse under benzene")
-    page.evaluate("addEventListener('beforeprint', () => document.title = 'printed')")
+    page.evaluate("() => { window.print = () => document.title = 'printed' }")
     page.get_by_role("button", name="Print").tap()
     expect(page).to_have_title("printed")
     sheets = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", page.pdf(prefer_css_page_size=True))
@@ -222,6 +222,7 @@ def accept_valve_times(phone):
     phone.page.fill("[name=copy_name]", "Our gasoline")
     phone.go("Accept these times")
     phone.sees("Our gasoline", "hgroup")
+    return phone.page.url
 
 
 def meet_a_fault(phone):
@@ -253,16 +254,16 @@ def abort_from_a_lims(phone, address, folder):
     phone.sees("Standby", "#headline h1")
 
 
-def look_at_every_page_in_russian(phone):
+def look_at_every_page_in_russian(phone, method):
     """Its words are the longest."""
     phone.go("More", ".tabs")
     phone.go("Русский")
     for path in (
         "/", "/queue", "/queue/add?role=qc", "/history", "/samples/4", "/samples/4/report", "/samples/4/reprocess",
-        "/samples/4/details", "/samples/5", "/calibrations/1", "/qc", "/qc/3", "/methods", "/methods/8",
-        "/methods/9/edit", "/methods/9/specification", "/import", "/audit", "/settings", "/password",
+        "/samples/4/details", "/samples/5", "/calibrations/1", "/qc", "/qc/3", "/methods", method,
+        f"{method}/edit", f"{method}/specification", "/import", "/audit", "/settings", "/password",
     ):  # fmt: skip
-        phone.page.goto(path)
+        assert phone.page.goto(path).ok
         phone.page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         phone.check()
 

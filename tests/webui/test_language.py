@@ -33,8 +33,14 @@ def test_messages_are_found_in_code_templates_and_method_files():
 
 @pytest.mark.parametrize(
     ("accepted", "language"),
-    [("zh-CN,zh;q=0.9,en;q=0.8", "zh-CN"), ("de,ru-RU;q=0.8,en;q=0.5", "ru"), ("en;q=0.2,ru", "ru"), ("de", "en"), ("", "en")],
-)  # fmt: skip
+    [
+        ("zh-CN,zh;q=0.9,en;q=0.8", "zh-CN"),
+        ("de,ru-RU;q=0.8,en;q=0.5", "ru"),
+        ("en;q=0.2,ru", "ru"),
+        ("de", "en"),
+        ("", "en"),
+    ],
+)
 def test_the_browser_chooses_the_language(site, accepted, language):
     assert site.visitor(language=accepted).page("/").tags[0] == ("html", {"lang": language})
 

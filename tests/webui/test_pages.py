@@ -93,15 +93,34 @@ def test_a_zoom_is_drawn_afresh_with_the_overlay(day):
     [
         ([{"tool": "delete", "at_s": "3,13"}], 0),
         ([{"tool": "split", "at_s": "3.13333"}, {"tool": "delete", "at_s": "3.2"}], 50),
-        ([{"tool": "split", "at_s": "3.1"}, {"tool": "merge", "start_s": "2.9", "end_s": "3.4"}, {"tool": "delete", "at_s": "3.05"}], 0),
+        (
+            [
+                {"tool": "split", "at_s": "3.1"},
+                {"tool": "merge", "start_s": "2.9", "end_s": "3.4"},
+                {"tool": "delete", "at_s": "3.05"},
+            ],
+            0,
+        ),
         ([{"tool": "delete", "at_s": "3.13"}, {"tool": "add", "start_s": "2.85", "end_s": "3.4"}], 100),
         # ±2σ hold 95.45 %, less the 4σ × φ(2)/σ = 21.6 % under a line that joins the signal there.
         ([{"tool": "move_limits", "at_s": "3.13", "start_s": "3.03333", "end_s": "3.23333"}], 73.85),
         # 30 s of a baseline 1 mV too low.
-        ([{"tool": "draw_baseline", "start_s": "2.9", "end_s": "3.4", "free": "1", "start_level": "4", "end_level": "4"}], 130),
+        (
+            [
+                {
+                    "tool": "draw_baseline",
+                    "start_s": "2.9",
+                    "end_s": "3.4",
+                    "free": "1",
+                    "start_level": "4",
+                    "end_level": "4",
+                }
+            ],
+            130,
+        ),
         ([{"tool": "off", "start_s": "2.8", "end_s": "3.5"}], 0),
     ],
-)  # fmt: skip
+)
 def test_an_edit_is_shown_before_it_is_saved_with_a_reason(day, steps, benzene_area):
     otto, kept = day.visitor("otto"), {}
     for step in steps:
@@ -168,7 +187,10 @@ def test_history_is_searched_filtered_and_paged(site):
 
 def test_a_file_is_imported_and_calculated(day):
     time_s, otto = np.arange(0, 720, 0.2), day.visitor("otto")
-    rows = [f"{at / 60:.5f};{level:.5f}".replace(".", ",") for at, level in zip(time_s, gaussians(time_s, groups(GASOLINE)), strict=True)]  # fmt: skip
+    rows = [
+        f"{at / 60:.5f};{level:.5f}".replace(".", ",")
+        for at, level in zip(time_s, gaussians(time_s, groups(GASOLINE)), strict=True)
+    ]
     assert "a.cdf" in Page(otto.post("/import", name="Old", file=(io.BytesIO(b"CDF\x01"), "a.cdf"))).words
     content = io.BytesIO("\n".join(rows).encode())
     response = otto.post("/import", name="Old", time_unit="min", file=(content, "runs/old.csv"))
@@ -232,7 +254,7 @@ def test_a_failed_control_stands_out_on_its_chart_and_can_be_rejected(day):
 def test_a_bad_address_is_answered_with_a_sentence(day):
     sue = day.visitor("sue")
     for path in (
-        "/nowhere", "/samples/99", f"/samples/{10**30}", f"/methods/{10**30}", "/qc/4", "/samples/4?revision=9",
+        "/nowhere", "/samples/99", f"/samples/{10**30}/plot", f"/methods/{10**30}", "/qc/4", "/samples/4?revision=9",
         "/samples/4?overlay=x", "/samples/4?overlay=99", "/samples/4/plot?trace=3.1", "/samples/4/plot?from=nan",
         "/history?since=0000-00-00", "/history?until=9999-12-31", "/history?role=x", f"/history?before={10**30}",
         "/queue/add?method=x", "/samples/4/reprocess?draft={", "/samples/4/reprocess?calibration=99",

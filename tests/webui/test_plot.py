@@ -66,3 +66,11 @@ def test_a_trace_that_has_only_begun_or_is_flat_can_be_drawn(signal, gain):
     plot = chromatogram.draw(trace, (0, 720), overlay=Trace(trace.time_s, trace.signal, unit="pA"), gain=gain)
     assert plot.y.low < plot.y.high
     assert plot.y.ticks()
+
+
+@pytest.mark.parametrize(
+    ("neighbours", "style"), [((), "hanging left"), ((46,), "hanging right"), ((46, 54), "hanging")]
+)
+def test_a_tall_peaks_name_is_never_set_over_its_neighbour(neighbours, style):
+    apex = Spot(50, 15, "Internal standard")
+    assert chromatogram._name(apex, [apex, *(Spot(x, 40) for x in neighbours)]).style == style

@@ -30,11 +30,10 @@ function update(html) {
 async function poll() {
   clearTimeout(timer);
   if (document.hidden || !body.dataset.live) return;
+  const waiting = new AbortController();
+  setTimeout(() => waiting.abort(), PATIENCE_MS);
   try {
-    const response = await fetch(body.dataset.live, {
-      headers: { "X-Fragment": "1" },
-      signal: AbortSignal.timeout(PATIENCE_MS),
-    });
+    const response = await fetch(body.dataset.live, { headers: { "X-Fragment": "1" }, signal: waiting.signal });
     const text = await response.text();
     if (response.ok) update(text);
     const explained = response.headers.get("Content-Type")?.startsWith("text/plain") && text;
@@ -65,7 +64,7 @@ addEventListener("submit", (event) => {
 });
 
 addEventListener("change", ({ target }) => {
-  if ("submits" in target.dataset) target.form.requestSubmit();
+  if ("submits" in target.dataset) target.form.submit();
   if (target.dataset.mostBytes) {
     target.setCustomValidity(target.files[0]?.size > target.dataset.mostBytes ? target.dataset.tooLarge : "");
     target.reportValidity();

@@ -86,7 +86,7 @@ def _settings(method: Method) -> Iterator[tuple[Text, Change]]:
     def minutes(what: Text) -> Text:
         return text("{what}, min", what=what)
 
-    def degrees(what: Text) -> Text:
+    def degrees(what: Text | str) -> Text:
         return text("{what}, °C", what=what)
 
     for zone, setpoint_c in method.setpoints_c.items():

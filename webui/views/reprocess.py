@@ -10,7 +10,7 @@ from werkzeug.wrappers import Response
 from controller import amending, calculating
 from controller.methods.model import Line, NamedPeak, Result
 from controller.store import calibrations, methods, revisions, samples
-from controller.store.revisions import Edit, Recipe
+from controller.store.revisions import Edit, Recipe, Revision
 from controller.store.samples import Sample
 from retrogc.common.text import InputError, Text, text
 from webui import edits, forms, traces
@@ -59,7 +59,7 @@ def show(sample_id: int) -> Response:
             result, recipe = amending.preview(store(), sample_id, longer), longer
     if result is None:
         with attempt():
-            result = amending.preview(store(), sample_id, recipe)
+            result = _result(sample, recipe, stored)
     figures = traces.of_sample(sample_id, result)
     listed = calibrations.page(store(), sample.method) if sample.role not in ("calibration", "scouting") else []
     usable = [each for each in listed if (each.status, each.simulated) == ("passed", sample.simulated)]
@@ -72,7 +72,7 @@ def show(sample_id: int) -> Response:
         draft=msgspec.json.encode(recipe).decode(),
         # A form that was refused for being out of date shows the new comparison, and may then be saved.
         based_on=number if "refusal" in g or "based_on" not in request.values else forms.whole_argument("based_on"),
-        changed=stored is None or recipe != stored.recipe or sample.state != "done",
+        changed=_is_new(sample, recipe, stored),
         stored=stored,
         result=result,
         areas=_areas(stored.result if stored else Result(), result) if result else [],
@@ -89,11 +89,22 @@ def show(sample_id: int) -> Response:
 @blueprint.get("/plot")
 @needs("operator")
 def plot(sample_id: int) -> str:
-    result = None
+    sample, result = samples.get(store(), sample_id), None
     with attempt():  # the page has said why; the bare trace is still worth zooming
-        result = amending.preview(store(), sample_id, _draft(samples.get(store(), sample_id)))
+        result = _result(sample, _draft(sample), revisions.latest(store(), sample_id))
     figure = traces.chosen(traces.of_sample(sample_id, result))
     return render_template("_plot_fragment.html", plot=figure.plot(traces.window()))
+
+
+def _is_new(sample: Sample, recipe: Recipe, stored: Revision | None) -> bool:
+    return stored is None or recipe != stored.recipe or sample.state != "done"
+
+
+def _result(sample: Sample, recipe: Recipe, stored: Revision | None) -> Result:
+    """Zooming about before the first edit costs no calculation."""
+    if stored and not _is_new(sample, recipe, stored):
+        return stored.result
+    return amending.preview(store(), sample.id, recipe)
 
 
 def _draft(sample: Sample) -> Recipe:
@@ -101,7 +112,7 @@ def _draft(sample: Sample) -> Recipe:
     try:
         given = request.values.get("draft")
         recipe = msgspec.json.decode(given, type=Recipe) if given else calculating.usual_recipe(store(), sample)
-    except msgspec.DecodeError:
+    except (msgspec.DecodeError, RecursionError):
         raise InputError(text("The request was not understood.")) from None
     if len(recipe.edits) > _MOST_EDITS:
         raise InputError(text("A result may have at most {most} edits.", most=_MOST_EDITS))
