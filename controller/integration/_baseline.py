@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from controller.integration._anchors import Point, anchors
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
 from controller.integration._detect import BROADER, Caps
 from controller.integration._feet import feet, on_flank, past_tails
@@ -21,8 +22,6 @@ _OVERLAP = 4.0  # times the rise of a valley's flatter side within a sigma: what
 _LONG_TAIL = 10.0  # sigmas: a tail that lasts so long falls too slowly for that rule
 _LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
 
-Point = tuple[float, float]
-
 
 def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> list[Slice]:
     if not len(caps):
@@ -31,7 +30,9 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     end, has_end = feet(curve, caps, rms, 1)
     past_tails(curve, caps, rms, end, has_end, has_start)
     sigmas = caps.sigma[:-1] + caps.sigma[1:]
-    straight = has_end[:-1] & has_start[1:]
+    # What is straight beside a peak a hundred times taller may still be its flank.
+    unequal = np.abs(np.diff(np.log10(caps.height))) > 2
+    straight = has_end[:-1] & has_start[1:] & ~(unequal & (end[:-1] >= start[1:]))
     clear = straight & (start[1:] - end[:-1] > _CLEAR * sigmas)
     valley, level, is_shoulder = _valleys(curve, caps, end, np.flatnonzero(~clear), rms)
     held, crowd = _held(curve, caps, np.where(clear, start[1:], valley), valley, level, (start[0], end[-1]), rms)
@@ -47,8 +48,7 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     between = np.where(fused & has_end[:-1] & (widening > 2 * BROADER), np.minimum(between, end[:-1]), between)
     between = np.where(fused & has_start[1:] & (2 * BROADER * widening < 1), np.maximum(between, start[1:]), between)
     end[:-1], start[1:] = np.where(meet, between, end[:-1]), np.where(meet, between, start[1:])
-    before = _anchors(curve, caps, rms, start, np.append(0, end[:-1]))
-    after = _anchors(curve, caps, rms, end, np.append(start[1:], curve.last))
+    before, after = anchors(curve, caps, rms, start, end, alone=~(np.append(False, fused) | np.append(fused, False)))
     start_s, end_s = curve.time_s[start].tolist(), curve.time_s[end].tolist()
     valleys = list(zip(curve.time_s[valley].tolist(), level.tolist(), strict=True))
     shoulder_s = np.where(is_shoulder, curve.time_s[caps.apex], np.nan).tolist()
@@ -173,17 +173,6 @@ def _since_lower(at: Ints, levels: Floats, limits: Floats) -> Floats:
         lows[kept:], owners[kept:] = [level], [i]
     last = np.array(found)
     return np.array([np.where(last < 0, np.inf, at - at[last]), np.where(last < 0, 0, np.arange(len(at)) - last)])
-
-
-def _anchors(curve: Curve, caps: Caps, rms: float, foot: Ints, neighbour: Ints) -> list[Point]:
-    """The baseline just outside each foot. A weak peak needs a longer average than a strong one."""
-    wanted = np.clip((3000 * rms / caps.height) ** 2, caps.sigma / 2, 10 * caps.sigma)
-    half = np.minimum(wanted, np.abs(neighbour - foot)) // 2
-    centre = foot + np.sign(neighbour - foot) * half
-    half = np.maximum(half, np.where(wanted > caps.sigma, caps.sigma // 2, caps.sigma // 4))
-    centre = np.clip(centre, half, curve.last - half)
-    level = curve.mean(centre, half)
-    return list(zip(curve.time_at(centre).tolist(), level.tolist(), strict=True))
 
 
 def _cut_short(curve: Curve, sigma: float, way: int, floor: float, rms: float) -> bool:

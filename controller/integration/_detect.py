@@ -119,7 +119,7 @@ def _kinds(slopes: Floats, limit: Floats) -> tuple[Bools, Bools]:
     turn, returns = front - back, np.minimum(front - before, after - back)
     summit = np.minimum(front, -back) > np.maximum(_SUMMIT * turn, limit / 2)
     shoulder = (returns > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
-    return summit, (returns > 0.6 * limit) & (shoulder | (returns > _WHOLE * turn))
+    return summit, (returns > limit) & (shoulder | (returns > _WHOLE * turn))
 
 
 def _joined(fine: Caps, coarse: Caps) -> Caps:

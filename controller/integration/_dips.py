@@ -8,8 +8,8 @@ from controller.integration._scales import Scale
 _CORE = 5  # samples of a scale that a dip may span on either side of its bottom
 _SIDE = 8  # and those beyond, which show the baseline
 _DEEP = 8.0  # times the noise
-_FLAT = 0.1  # of the depth: the most that the quieter side may vary
-_LEVEL = 0.3  # of the depth: the most that the two sides may differ
+_FLAT = 0.15  # of the depth: the most that the quieter side may vary
+_LEVEL = 0.4  # of the depth: the most that the two sides may differ
 
 
 def fill_dips(signal: Floats, scales: list[Scale], rms: float) -> Floats:

@@ -29,10 +29,14 @@ class Off(_Span, frozen=True, kw_only=True, tag="off"):
 
 
 class Threshold(_Span, frozen=True, kw_only=True, tag="threshold"):
+    """The least height of a peak, over the root-mean-square noise."""
+
     signal_to_noise: float
 
 
 class Width(_Span, frozen=True, kw_only=True, tag="width"):
+    """The expected width at half height. What is narrower than a third of it is no peak."""
+
     width_s: float
 
 
@@ -45,19 +49,21 @@ class MinimumHeight(_Span, frozen=True, kw_only=True, tag="minimum_height"):
 
 
 class ValleyToValley(_Span, frozen=True, kw_only=True, tag="valley_to_valley"):
-    pass
+    """The baseline goes through every valley."""
 
 
 class HorizontalBaseline(_Span, frozen=True, kw_only=True, tag="horizontal_baseline"):
-    pass
+    """The baseline stays at the level at which the span's first peak starts."""
 
 
 class Skim(_Span, frozen=True, kw_only=True, tag="skim"):
+    """Skim every peak that lies on the tail of a larger one or, when not `on`, none."""
+
     on: bool = True
 
 
 class Group(_Span, frozen=True, kw_only=True, tag="group"):
-    """Everything that elutes in the span is reported as one peak, whose `group` is `name`."""
+    """The peaks whose apexes lie in the span are reported as one peak, whose `group` is `name`."""
 
     name: str
 
@@ -112,17 +118,15 @@ def kind(event: Event) -> str:
 
 
 def check_event(event: Event) -> None:
+    """Raises InputError for values that make no sense on any trace."""
     if not isinstance(event, _Event):
         raise InputError(text("{value} is not an integration event.", value=repr(event)[:80]))
     values = structs.asdict(event)
     for key, value in values.items():
         if key in ("name", "on") or (value is None and key.endswith(("end_s", "_level"))):
             continue
-        if (
-            not isinstance(value, int | float | np.floating | np.integer)
-            or not -1e100 < value < 1e100
-            or (key in _SIZES and value < 0)
-        ):
+        is_number = isinstance(value, int | float | np.floating | np.integer) and -1e100 < value < 1e100
+        if not is_number or (key in _SIZES and value < 0):
             raise InputError(
                 text("The event “{kind}” cannot have {key} = {value}.", kind=kind(event), key=key, value=value)
             )

@@ -9,6 +9,7 @@ _WALK = 2.25 * 1.15 ** np.arange(36)[:, None]  # distances from the apex, in sig
 _NEAR = 12  # most feet lie within this many steps of the walk
 _STRAIGHT = 4e-4  # of the height: a bend below this is baseline, however quiet the trace
 _STEADY = 0.3  # of a bend: the most that it changes in a step, on a smooth curve
+_WEAK = 200.0  # times the noise: the height of a peak whose foot moves out by one step
 _LIFTED = 0.01  # of a peak's height: a tail under its foot that matters
 _BEHIND = np.array([[3], [4], [6], [9]])  # sigmas from the apex, where the level of its other side is read
 
@@ -91,5 +92,7 @@ def _walk(curve: Curve, caps: Caps, steps: Floats, span: Floats, rms: float, way
     if curve.bridged is not None:
         barred |= curve.bridged.take(place[1].astype(np.intp), mode="clip")
     ended &= ~(barred | (distance < span[0]))[1:]
-    reach = (distance + stride / 2)[1 + np.argmax(ended, axis=0), np.arange(len(caps))]
+    # The tail of a weak peak sinks into the noise before it has ended, so its foot goes to the far end of the straight.
+    weak = (way > 0 and not curved) * np.clip(_WEAK * rms / caps.height, 0, 1.5)
+    reach = (distance + stride * (0.5 + weak))[1 + np.argmax(ended, axis=0), np.arange(len(caps))]
     return np.where(ended.any(axis=0), reach, np.nan)

@@ -10,7 +10,7 @@ from controller.integration._arrays import checked
 from controller.integration._automatic import find_slices
 from controller.integration._clipping import clipped
 from controller.integration._edits import Editor
-from controller.integration._events import Event, Group, check_event
+from controller.integration._events import Add, Event, Group, check_event
 from controller.integration._groups import grouped
 from controller.integration._measure import measure
 from controller.integration._noise import Noise
@@ -32,10 +32,16 @@ def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()
     flat = clipped(values, noise.rms)
     found = find_slices(times, values, flat, noise, settings)
     removed = found.steps + raw[0]
-    slices = Editor(times, found.signal, removed, found.slices).apply(events)
+    mended = found.signal.copy()
+    for event in events:
+        # A person who adds a peak may be overruling what took it for a spike or a pulse.
+        if isinstance(event, Add):
+            span = (times >= event.start_s) & (times <= event.end_s)
+            mended[span] = raw[span] - removed[span]
+    slices = Editor(times, mended, removed, found.slices).apply(events)
     riders, others = ([s for s in slices if s.layer == layer] for layer in (RIDER, ORDINARY))
-    peaks = measure(times, found.signal, riders, noise.rms, flat, removed)
-    peaks += measure(times, cut_off(times, found.signal, riders), others, noise.rms, flat, removed)
+    peaks = measure(times, mended, riders, noise.rms, flat, removed)
+    peaks += measure(times, cut_off(times, mended, riders), others, noise.rms, flat, removed)
     peaks = grouped(settings.reported(peaks), [event for event in events if isinstance(event, Group)])
     peaks.sort(key=lambda peak: peak.rt_s)
     return peaks[:1] + [replace(peak, resolution=_resolution(before, peak)) for before, peak in pairwise(peaks)]

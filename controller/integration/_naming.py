@@ -10,6 +10,8 @@ from controller.integration._peak import Peak
 from retrogc.common.text import InputError, text
 
 _FOLLOWED = 0.03  # drift that raises no doubt by itself
+_BEYOND = 0.012  # further drift, as one deviation
+_AT_ONCE = 2000  # pairs of a component and a peak, for which all drifts are tried in one array
 _DRIFTS = np.linspace(-0.05, 0.05, 101)
 _SCATTER = 0.004  # of the retention time: how far a component may stray from the common drift, as one deviation
 _MISSING = 4.0  # the cost of a component without a peak: as much as four deviations of a peak that is there
@@ -37,17 +39,25 @@ def name_peaks(peaks: Sequence[Peak], expected_s: Mapping[str, float]) -> Naming
     shift = np.array([peak.rt_s for peak in free]) / expected[:, None] - 1
     width = np.array([peak.width_s for peak in free]) / expected[:, None]
     scatter = np.hypot(_SCATTER, 0.1 * np.minimum(width, 0.05))
-    cost = _deviation((shift - _DRIFTS[:, None, None]) / scatter) + _smallness(free, shift)
-    paired, alone = _best_with(cost)
-    prior = 0.5 * (_DRIFTS / _FOLLOWED) ** 2 + (np.maximum(np.abs(_DRIFTS) - _FOLLOWED, 0) / 0.012) ** 2
-    totals = np.concatenate((paired, alone[:, :, None]), axis=2) + prior[:, None, None]
-    best = int(np.argmin(totals[:, 0].min(axis=1)))
-    options = totals.min(axis=0)
+    smallness = _smallness(free, shift)
+
+    def totals(drifts: Floats) -> Floats:
+        paired, alone = _best_with(_deviation((shift - drifts[:, None, None]) / scatter) + smallness)
+        prior = 0.5 * (drifts / _FOLLOWED) ** 2 + (np.maximum(np.abs(drifts) - _FOLLOWED, 0) / _BEYOND) ** 2
+        return np.concatenate((paired, alone[:, :, None]), axis=2) + prior[:, None, None]
+
+    # For each component: the cost of the best reading that gives it each peak and, last, none.
+    options, by_drift = np.full((len(names), len(free) + 1), np.inf), []
+    for drifts in np.array_split(_DRIFTS, min(len(_DRIFTS), 1 + shift.size // _AT_ONCE)):
+        costs = totals(drifts)
+        options = np.minimum(options, costs.min(axis=0))
+        by_drift += costs[:, 0].min(axis=1).tolist()
+    best = totals(_DRIFTS[[np.argmin(by_drift)]])[0]
     named: dict[str, Peak] = {}
     doubtful, shifts, taken = [], [], -1
     for i, name in enumerate(names):
         # Of components with one and the same time, the first takes the peak.
-        choice = taken + 1 + int(np.argmin(np.round(totals[best, i, taken + 1 :], 9)))
+        choice = taken + 1 + int(np.argmin(np.round(best[i, taken + 1 :], 9)))
         if choice < len(free):
             named[name], taken = free[choice], choice
             shifts.append(shift[i, choice])

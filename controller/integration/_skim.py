@@ -15,10 +15,12 @@ _SMALLER = 10.0  # how many times the rider's area or height its parent has
 _CLEAR = 9.0  # parent's sigmas: closer, the flank must be as high as the rider, or the two merely overlap
 _CLOSE = 3.5  # parent's sigmas: a closer cap is a shoulder, whose curvature understates its size
 _CARRIED = 0.03  # of the rider's height: how high the flank must still be beyond it
+_FAR, _FAINT = 30.0, 0.015  # so many sigmas out, this share is enough: a drop line would take the rest of the tail
 _SLOW = 0.3  # and as a share of what it fell under the rider
 _FURTHER = 0.35  # of the tangent's slope: how steeply the flank must go on falling there
 _FUSED = 3.5  # times the sum of two riders' sigmas: closer ones share a tangent
-_TOUCH = np.linspace(1.0, 7.0, 19)  # sigmas from the apex, where a tangent may touch
+_FOOTLESS = 7.0  # sigmas: the reach of a rider that shows no foot
+_TOUCH = np.geomspace(1.0, 16.0, 25)  # sigmas from the apex, where a tangent may touch
 _BETWEEN = np.linspace(0, 1, 12)[:, None]
 _LONGEST = 100.0  # sigmas of a tail
 
@@ -97,12 +99,13 @@ def _tangents(curve: Curve, caps: Caps, chosen: Bools, rms: float) -> _Tangents:
     for end, way in ((first, -1), (last, 1)):
         outer = caps[end]
         room = np.abs(walls[end + 1 + way] - outer.apex).astype(float)
-        room = np.fmin(room, foot_distance(curve, outer, room, rms, way, curved=True))
+        foot = foot_distance(curve, outer, room, rms, way, curved=True)
+        room = np.minimum(room, np.where(np.isnan(foot), _FOOTLESS * outer.sigma, foot))
         distance = np.minimum(np.ceil(outer.sigma[:, None] * _TOUCH), room[:, None]).astype(np.intp)
         places.append(outer.apex[:, None] + way * distance)
         levels.append(curve.mean(places[-1], outer.sigma[:, None] / 3))
     place, level = np.array(places), np.array(levels)
-    time_s, rows, touch = curve.time_s[place], np.arange(len(first)), np.full((2, len(first)), len(_TOUCH) // 3)
+    time_s, rows, touch = curve.time_s[place], np.arange(len(first)), np.full((2, len(first)), len(_TOUCH) * 2 // 5)
     # Swing each end in turn about the other, as low as it will go.
     for side in (1, 0) * 3:
         pivot = (1 - side, rows, touch[1 - side], None)
@@ -123,16 +126,25 @@ def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: B
     goes_on = further > _FURTHER * fall - 0.3 * rms / rider.sigma
     # A drop line would hand the whole tail to a cap that has no valley before it.
     plain = ~(rider.summit | caps.summit[runs.last])
-    carried, index = np.zeros(len(rider), bool), parents[runs.first]
-    for _ in range(3):  # the nearest large peak may itself ride on the one that carries both
+    # The nearest large peak may itself ride on the one that carries both.
+    elder = root = np.where(parents >= 0, parents, np.arange(len(parents)))
+    for _ in range(4):
+        root = root[root]
+    carried, nearest = np.zeros(len(rider), bool), parents[runs.first]
+    for index in (nearest, elder[nearest], root[nearest]):
         parent = caps[index]
         above = curve.mean(parent.apex + _BETWEEN * (start - parent.apex), rider.sigma / 3).min(axis=0) - end_level
         away = (rider.apex - parent.apex) / parent.sigma
         least = np.where(away > _CLEAR, _CARRIED, 1.0) * height + _SLOW * (start_level - end_level) + 3 * rms
         tail = on_flank(curve, parent, 1, end - parent.apex, end_level, fall, least)
+        # Far out, a tail falls so slowly that the rider's own hides it. The signal before the rider still shows it.
+        run = np.maximum(start - parent.apex, 8) / 8
+        before = (curve.mean(start - run, run / 8) - start_level) / run
+        least = _FAINT * height + 2 * np.abs(start_level - end_level) + 3 * rms
+        faint = (away > _FAR) & on_flank(curve, parent, 1, 8 * run, start_level, before, least)
         carried |= (above > 0) & (((away > _CLOSE) & tail & goes_on) | ((away > _CLEAR) & plain))
+        carried |= faint & (above > -_CARRIED * height)
         carried |= (above > 3 * rms) & forced[runs.first]
-        index = np.where(parents[index] >= 0, parents[index], index)
     return carried
 
 

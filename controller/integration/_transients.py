@@ -86,9 +86,8 @@ def _candidates(trace: Curve, caps: Caps, step_s: float, rms: float) -> list[_Up
     sharp = brief & (bends > np.maximum(8 * rms, 0.1 * caps.height))
     for (before, after), (degree, longer) in product([*_CORES, *cores], _CURVES):
         spike = (before, after) in _CORES
-        chosen = (sharp if degree > 1 or (spike and cores) else brief) & (
-            caps.sigma < (2 * _SPIKE_SIGMA if spike else np.inf)
-        )
+        chosen = sharp if degree > 1 or (spike and cores) else brief
+        chosen = chosen & (caps.sigma < 2 * _SPIKE_SIGMA) if spike else chosen
         # A cubic is too free to bridge a long stretch.
         if chosen.any() and (degree == 1 or spike or (before + after) * step_s < _BRIEF_S):
             shape = _shape(before + after + 1, longer, degree)

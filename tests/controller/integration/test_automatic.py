@@ -125,6 +125,12 @@ def test_riders_are_skimmed_and_the_solvent_keeps_its_tail():
     assert solvent.area == pytest.approx(20000, rel=0.002)
 
 
+def test_tailing_peaks_far_out_on_a_solvents_tail():
+    solvent = 5000 * (1 + np.tanh(T - 60)) / (1 + np.maximum(T - 60, 0) / 3) ** 2
+    at_s = range(120, 500, 40)
+    assert areas(trace(*((t, 0.6, 300, 0.8) for t in at_s)) + solvent)[1:] == pytest.approx([300] * len(at_s), rel=0.02)
+
+
 def test_a_small_peak_after_a_large_one_that_does_not_tail_gets_a_drop_line():
     peaks = integrate(T, trace((100, 2, 2000), (111, 2, 100)))
     assert [p.code for p in peaks] == ["BV", "VB"]
@@ -151,6 +157,11 @@ def test_a_hump_is_not_lost_under_sharp_peaks(sharp):
 def test_the_baseline_follows_the_bleed(apart_s):
     shapes = [(at_s, 2, 500) for at_s in range(100, 560, apart_s)]
     assert areas(trace(*shapes) + bleed(T, 350, 40, 15)) == pytest.approx([500] * len(shapes), rel=0.005)
+
+
+def test_weak_peaks_on_the_bends_of_the_bleed():
+    shapes = [(at_s, 2, 30) for at_s in (240, 290, 410, 460)]
+    assert areas(trace(*shapes) + bleed(T, 350, 40, 15)) == pytest.approx([30] * 4, rel=0.005)
 
 
 def test_a_peak_on_a_slope_steeper_than_its_own():

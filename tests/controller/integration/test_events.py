@@ -209,6 +209,12 @@ def test_a_peak_added_on_a_tail_takes_its_area_from_the_parent():
     assert sum(areas(Add(start_s=96, end_s=104), signal=signal)) == pytest.approx(whole.area)
 
 
+def test_adding_a_peak_overrules_the_removal_of_a_spike():
+    signal = QUIET + 100 * (T == 150)
+    assert run(signal=signal) == []
+    assert areas(Add(start_s=149, end_s=151), signal=signal) == pytest.approx([10], rel=0.002)
+
+
 def test_a_peak_can_be_drawn_again_after_it_was_deleted():
     assert nearest(run(Delete(at_s=100), Add(start_s=90, end_s=110)), 100).area == pytest.approx(100, rel=0.002)
 
@@ -269,5 +275,5 @@ def test_stored_edits_replay_exactly_and_count_nothing_twice(edits):
 def test_the_manual_shows_every_event():
     page = (Path(__file__).parents[3] / "docs" / "integration.md").read_text(encoding="utf-8")
     blocks = [tomllib.loads(block) for block in re.findall(r"```toml\n(.*?)```", page, re.DOTALL)]
-    shown = msgspec.convert([event for block in blocks for event in block["events"]], list[Event])
+    shown = msgspec.convert([event for block in blocks for event in block["events"]["FID1"]], list[Event])
     assert {type(event) for event in shown} == set(get_args(Event))
