@@ -56,7 +56,8 @@ class Curve:
 
     def mean(self, centre: Floats | Ints, half: Floats | Ints) -> Floats:
         """The mean from `centre - half` to `centre + half`. The window shrinks at the ends to stay centred."""
-        middle = np.minimum(np.maximum((centre + 0.5).astype(np.intp), 0), self.last)
+        nearest = centre if centre.dtype == np.intp else centre + 0.5
+        middle = np.minimum(np.maximum(nearest.astype(np.intp, copy=False), 0), self.last)
         reach = np.minimum(half.astype(np.intp, copy=False), np.minimum(middle, self.last - middle))
         total = self._sums[1:].take(middle + reach) - self._sums.take(middle - reach)
         return np.asarray(total / (2 * reach + 1))

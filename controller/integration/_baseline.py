@@ -117,7 +117,8 @@ def _valleys(curve: Curve, caps: Caps, end: Ints, at: Ints, rms: float) -> tuple
     is_shoulder = np.zeros(len(caps), bool)
     if len(at):
         ranges = Ranges(caps.apex[at], caps.apex[at + 1])
-        smooth = curve.mean(ranges.index, ranges.spread(np.minimum(caps.sigma[at], caps.sigma[at + 1]) / 4))
+        half = (np.minimum(caps.sigma[at], caps.sigma[at + 1]) / 4).astype(np.intp)
+        smooth = curve.mean(ranges.index, ranges.spread(half))
         lowest, falling = ranges.argmax(-smooth), smooth[ranges.heads] > smooth[ranges.tails]
         shallow = np.minimum(smooth[ranges.heads], smooth[ranges.tails]) - smooth[lowest] < rms
         # As a valley fills up, it ends as the flattest point: the shoulder's inner inflection.

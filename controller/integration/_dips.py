@@ -32,8 +32,12 @@ def fill_dips(signal: Floats, scales: list[Scale], rms: float) -> Floats:
 def _dips(scale: Scale, rms: float, ceiling: float) -> list[tuple[float, int, Floats]]:
     """For each dip: how unsure its baseline is, its bottom, and that baseline."""
     smooth, reach = scale.smooth, _CORE + _SIDE
-    at = reach + np.flatnonzero(scale.bend[reach:-reach] < -5 * scale.scatter)
-    at = at[(smooth[at] < smooth[at - 1]) & (smooth[at] <= smooth[at + 1])]
+    middle = smooth[reach:-reach]
+    at = reach + np.flatnonzero(
+        (scale.bend[reach:-reach] < -5 * scale.scatter)
+        & (middle < smooth[reach - 1 : -reach - 1])
+        & (middle <= smooth[reach + 1 : -reach + 1])
+    )
     at = at[np.minimum(smooth[at - _CORE], smooth[at + _CORE]) - smooth[at] > _DEEP * rms]
     if not len(at):
         return []

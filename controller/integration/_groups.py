@@ -11,6 +11,8 @@ from controller.integration._peak import Peak, PeakFlag
 
 def grouped(peaks: list[Peak], groups: Sequence[Group]) -> list[Peak]:
     """A peak goes whole to the window that holds its apex, so that none is lost or counted twice."""
+    if not groups:
+        return peaks
     rt_s = np.array([peak.rt_s for peak in peaks])
     owners: list[str | None] = [None] * len(peaks)
     for group in groups:

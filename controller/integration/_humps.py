@@ -34,18 +34,23 @@ def with_humps(curve: Curve, caps: Caps, noise: Noise, settings: Settings) -> Ca
 
 
 def _hidden(curve: Curve, caps: Caps, noise: Noise, settings: Settings) -> Caps:
-    reach = (_BASE * caps.sigma).astype(np.intp)
-    first, last = np.maximum(caps.apex - reach, 1), np.minimum(caps.apex + reach, curve.last - 1)
-    covered = np.zeros(curve.last + 1, bool)
-    covered[Ranges(first, last).index] = True
-    bare, bridged = np.flatnonzero(~covered), curve.signal.copy()
-    bridged[covered] = np.interp(np.flatnonzero(covered), bare, curve.signal[bare])
-    broad = find_caps(scales_of(bridged, noise, finest=np.sort(caps.sigma)[len(caps) // 4]), settings)
+    # Humps are broad, so block means of the trace will do.
+    stride = 2 ** int(np.log2(max(1, np.sort(caps.sigma)[len(caps) // 4])))
+    blocks = np.arange(0, curve.last + 1, stride)
+    bridged, covered = curve.mean(blocks, np.array(stride // 2)), np.zeros(len(blocks), bool)
+    ends = np.rint((caps.apex + np.array([[-_BASE], [_BASE]]) * caps.sigma) / stride).astype(np.intp)
+    covered[Ranges(*np.clip(ends, 0, len(blocks) - 1)).index] = True
+    covered[[0, -1]] = False
+    bridged[covered] = np.interp(blocks[covered], blocks[~covered], bridged[~covered])
+    broad = find_caps(scales_of(bridged, noise, stride), settings)
     first, stop = np.searchsorted(caps.apex, (broad.apex - 2 * broad.sigma, broad.apex + 2 * broad.sigma))
     areas, heights = (np.append(0, np.cumsum(size)) for size in (caps.height * caps.sigma, caps.height))
     broader = BROADER * (areas[stop] - areas[first]) < broad.sigma * (heights[stop] - heights[first])
     broad = broad[broader & (broad.height > _LOWEST * noise.rms)]
-    hidden = [_is_hump(bridged, covered, apex, int(sigma)) for apex, sigma in zip(broad.apex, broad.sigma, strict=True)]
+    hidden = [
+        _is_hump(bridged, covered, apex // stride, int(sigma) // stride)
+        for apex, sigma in zip(broad.apex, broad.sigma, strict=True)
+    ]
     return broad[np.array(hidden, bool)]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
+import numpy as np
 from msgspec.structs import replace
 from numpy.typing import ArrayLike
 
@@ -32,12 +33,11 @@ def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()
     flat = clipped(values, noise.rms)
     found = find_slices(times, values, flat, noise, settings)
     removed = found.steps + raw[0]
-    mended = found.signal.copy()
+    mended = found.signal
     for event in events:
         # A person who adds a peak may be overruling what took it for a spike or a pulse.
         if isinstance(event, Add):
-            span = (times >= event.start_s) & (times <= event.end_s)
-            mended[span] = raw[span] - removed[span]
+            mended = np.where((times >= event.start_s) & (times <= event.end_s), raw - removed, mended)
     slices = Editor(times, mended, removed, found.slices).apply(events)
     riders, others = ([s for s in slices if s.layer == layer] for layer in (RIDER, ORDINARY))
     peaks = measure(times, mended, riders, noise.rms, flat, removed)

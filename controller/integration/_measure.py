@@ -103,7 +103,7 @@ def measure(
     width_s = np.where(width_s > 0, width_s, end_s - start_s)
     front_s, back_s = profiles.crossings(top, height / 10)
     asymmetry = (back_s - rt_s) / np.where(rt_s > front_s, rt_s - front_s, np.nan)
-    samples = np.diff(np.interp([rt_s - width_s / 2, rt_s + width_s / 2], time_s, np.arange(len(time_s))), axis=0)[0]
+    samples = width_s * (ranges.sizes - 1) / (time_s[ranges.index[ranges.tails]] - time_s[ranges.index[ranges.heads]])
     at_edge = np.maximum(
         profiles.above[ranges.heads] * (start_s <= time_s[0]), profiles.above[ranges.tails] * (end_s >= time_s[-1])
     )

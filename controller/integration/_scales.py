@@ -28,21 +28,20 @@ class Scale:
         return self.smooth[1:].take(at, mode="clip") - self.smooth[:-1].take(at, mode="clip")
 
 
-def scales_of(signal: Floats, noise: Noise, finest: float = 1) -> list[Scale]:
-    """Scales whose stride is under `finest` are left out."""
+def scales_of(signal: Floats, noise: Noise, stride: int = 1) -> list[Scale]:
+    """`signal` has one value for each `stride` samples of the trace."""
     scales: list[Scale] = []
-    stride, white = 1, _WHITE_GAIN[0]
+    white = _WHITE_GAIN[0] / stride**0.5
     while len(signal) >= 8:
         # Mirrored through each end, so that a slope does not become a bend.
         extended = np.concatenate((2 * signal[0] - signal[3:0:-1], signal, 2 * signal[-1] - signal[-2:-5:-1]))
         smooth = np.correlate(extended, _SMOOTH)
-        if stride >= finest:
-            bend = np.correlate(smooth, _BEND)
-            bend[0] = bend[-1] = 0
-            scatter = max(_scatter(bend, noise.rms), white * noise.rms, 0.1 * noise.adc_step)
-            scales.append(Scale(stride, smooth[1:-1], bend, scatter, noise))
+        bend = np.correlate(smooth, _BEND)
+        bend[0] = bend[-1] = 0
+        scatter = max(_scatter(bend, noise.rms), white * noise.rms, 0.1 * noise.adc_step)
+        scales.append(Scale(stride, smooth[1:-1], bend, scatter, noise))
         signal = smooth[1:-1:2]
-        white = _WHITE_GAIN[1] if stride == 1 else white / 2**0.5
+        white *= _WHITE_GAIN[1] / _WHITE_GAIN[0] if len(scales) == 1 else 0.5**0.5
         stride *= 2
     return scales
 

@@ -135,9 +135,9 @@ def _upsets(trace: Curve, first: Ints, proof: Floats, shape: _Shape, rms: float)
     misfit = np.sqrt(np.einsum("ij,ij->i", beside, beside) / (2 * side - degree - 2))
     # What reaches out of the stretch shows in the samples next to it.
     misfit = np.maximum(misfit, np.abs(beside[:, side - 4 : side + 4].reshape(-1, 2, 4).sum(axis=2)).max(axis=1) / 4)
-    cores = np.minimum(np.maximum(first[:, None] + np.arange(length), 0), trace.last)
+    cores = first[:, None] + np.arange(length)
     bridges = fit[:, 1:] @ terms[side:-side, 1:].T
-    pulses = trace.signal[cores] - bridges
+    pulses = trace.signal.take(cores, mode="clip") - bridges
     size = np.abs(pulses).max(axis=1)
     at = np.flatnonzero((misfit < 1.5 * rms + 0.02 * size) & (size > np.maximum(5 * rms, 6 * misfit * (degree > 1))))
     if not len(at):
@@ -149,7 +149,7 @@ def _upsets(trace: Curve, first: Ints, proof: Floats, shape: _Shape, rms: float)
     upsets = []
     # A curve may follow half of a real peak, so that the rest seems to ring.
     for k in np.flatnonzero(abrupt | (unsettled & (degree == 1))):
-        core, bridge, step = cores[at[k]], bridges[at[k]], float(steps[k])
+        core, bridge, step = cores[at[k]].clip(0, trace.last), bridges[at[k]], float(steps[k])
         settling = np.abs(pulses[at[k]] - step * (np.arange(length) >= onsets[k]))
         if _is_brief(trace.time_s[core], settling > 0.15 * size[at[k]] + 4 * max(misfit[at[k]], rms)):
             if abs(step) < 3 * doubts[k]:
@@ -195,7 +195,7 @@ def _mended(signal: Floats, upsets: list[_Upset]) -> tuple[Floats, Floats]:
     for upset in upsets:
         mended[upset.core] = upset.bridge + upset.step * (upset.core >= upset.onset)
         jumps[upset.onset] = upset.step
-    steps = np.cumsum(jumps)
+    steps = np.cumsum(jumps) if jumps.any() else jumps
     return mended - steps, steps
 
 

@@ -67,8 +67,8 @@ def main():
     parser.add_argument("trace", nargs="?", type=Path)
     path = parser.parse_args().trace
     time_s, signal = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(0, 1)).T.copy() if path else synthetic()
-    # There and back five times: ten times the points and the peaks, with no jump at the joins.
-    long_signal = np.tile(np.append(signal, signal[::-1]), 5)
+    # Ten times the points and the peaks. Each copy goes on from the level at which the last ended.
+    long_signal = np.concatenate([signal + copy * (signal[-1] - signal[0]) for copy in range(10)])
     long_time_s = np.arange(len(long_signal)) * np.median(np.diff(time_s))
 
     short, long = partial(integrate, time_s, signal), partial(integrate, long_time_s, long_signal)
