@@ -9,7 +9,7 @@ demo: .venv/product
 	$(BIN)/retrogc demo $(ARGS)
 
 test: .venv/test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: .venv/test .venv/lint
 	$(BIN)/ruff check .

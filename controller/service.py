@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from controller import exporting, health, settling
-from controller.instrument import Instrument
+from controller.live import health
+from controller.live.instrument import Instrument
+from controller.results import exporting, settling
 from controller.store import methods
 from controller.store.database import Store, is_damage, sole_use, trouble
 from retrogc.common.text import Text, text

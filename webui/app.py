@@ -15,7 +15,7 @@ from waitress.server import create_server as create_waitress
 from werkzeug.routing import IntegerConverter
 
 from controller.service import Controller
-from webui import access, context, errors, language, templating
+from webui import access, context, errors, templating
 from webui.attempts import Attempts
 from webui.views import BLUEPRINTS
 
@@ -42,7 +42,6 @@ def create_app(
     app.config["SEND_FILE_MAX_AGE_DEFAULT"] = _STATIC_AGE_S
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     context.install(app, context.Site(controller, clock, Attempts(clock)))
-    language.install(app)
     access.install(app, controller.store, host_names)
     errors.install(app)
     templating.install(app)

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from controller.methods.model import Curve
-from controller.qc import Chart
-from controller.shewhart import FAILING
+from controller.results.qc import Chart
+from controller.results.shewhart import FAILING
 from retrogc.common.text import text
 from webui.display import number, when
 from webui.language import say

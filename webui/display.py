@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from controller.findings import Findings
 from controller.methods.model import Check, Line, NamedPeak
+from controller.results.findings import Findings
 from controller.store.audit import Entry
 from controller.store.methods import MethodVersion
 from controller.store.specifications import Limit

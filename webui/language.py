@@ -4,20 +4,15 @@ from functools import cache
 from io import BytesIO
 from pathlib import Path
 
-import flask_babel
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po
 from babel.support import NullTranslations, Translations
-from flask import Flask, g, request
+from flask import g, request
 
 from retrogc.common.text import Text
 
 LANGUAGES = {"en": "English", "zh": "中文", "ru": "Русский"}
 COOKIE = "retrogc_language"
-
-
-def install(app: Flask) -> None:
-    flask_babel.Babel(app, configure_jinja=False, locale_selector=_choose)
 
 
 def _choose() -> str:
@@ -28,7 +23,7 @@ def _choose() -> str:
 
 def current() -> str:
     if "language" not in g:
-        g.language = flask_babel.get_locale().language
+        g.language = _choose()
     return str(g.language)
 
 

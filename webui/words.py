@@ -2,9 +2,9 @@
 
 import re
 
-from controller.findings import SIMULATED as SIMULATED
 from controller.methods.quantities import quantity_label as quantity_label
 from controller.methods.quantities import unit as unit
+from controller.results.findings import SIMULATED as SIMULATED
 from firmware.messages import zone_label
 from retrogc.common.text import Text, text
 

@@ -71,3 +71,12 @@ def values(store: Store, sample_id: int) -> Values:
 
 def first_after(store: Store, revision_id: int) -> Revision | None:
     return store.first(Revision, "SELECT * FROM revisions WHERE id > ? ORDER BY id", revision_id)
+
+
+def standing_on(store: Store, calibration_id: int) -> list[int]:
+    """The samples whose latest revision uses the calibration."""
+    return store.column(
+        "SELECT sample_id FROM revisions AS r WHERE json_extract(recipe, '$.calibration_id') = ? "
+        "AND number = (SELECT max(number) FROM revisions WHERE sample_id = r.sample_id)",
+        calibration_id,
+    )

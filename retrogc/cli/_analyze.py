@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from controller.formats import write_csv, write_json
-from controller.jobs import analyze
+from controller.jobs.analysis import analyze
 from retrogc.cli._files import json_option, output_option, reading_options, show_notes, write_output
 from retrogc.cli._options import progress
 

@@ -7,12 +7,14 @@ from pathlib import Path
 
 import click
 
-from controller import bench, findings, service
-from controller.findings import Findings
+from controller import service
 from controller.formats import write_json
+from controller.live import bench
 from controller.methods.library import BUILT_IN
 from controller.queue import FIRST_METHOD
 from controller.report import calibration_document, report_text
+from controller.results import findings
+from controller.results.findings import Findings
 from controller.service import Controller
 from controller.store import samples
 from controller.store.audit import Actor
@@ -33,7 +35,7 @@ _STUCK_S = 60.0
 @_serving.address_options
 def command(method: str, no_serve: bool, as_json: bool, wiring: str | None, host: str, port: int | None) -> None:
     """Calibrate and run a sample on the virtual GC, print the report, and serve the pages. Nothing is kept."""
-    _serving.end_cleanly_on_sigterm()
+    _serving.prepare_process()
     with ExitStack() as stack:
         listener = None if no_serve else stack.enter_context(_serving.listen(host, port))
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="retrogc-demo-"))

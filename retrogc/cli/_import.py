@@ -5,11 +5,11 @@ from typing import get_args
 
 import click
 
-from controller import findings, importing
 from controller.formats import read_file, write_json
 from controller.methods.model import Entries, Role
 from controller.queue import Description
 from controller.report import report_text
+from controller.results import findings, importing
 from controller.service import open_store
 from controller.store.audit import Actor
 from retrogc.cli._files import json_option, reading_options, show_notes

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import click
 
-from controller.peak_table import PeakTable, integrate_file
+from controller.jobs.peak_table import PeakTable, integrate_file
 from retrogc.cli._files import json_option, output_option, reading_options, show_notes, write_output
 from retrogc.cli._options import progress
 

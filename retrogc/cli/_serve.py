@@ -49,7 +49,7 @@ def command(
         raise click.UsageError("--speed and --wiring go with --simulate.")
     if simulate and socket_path:
         raise click.UsageError("--simulate starts a firmware of its own, so it takes no --socket.")
-    _serving.end_cleanly_on_sigterm()
+    _serving.prepare_process()
     with ExitStack() as stack:
         listener = stack.enter_context(_serving.listen(host, _serving.DEFAULT_PORT if port is None else port))
         if simulate:

@@ -1,5 +1,6 @@
 """Starting what `serve` and `demo` both need: a firmware on the virtual GC, and the web server."""
 
+import ctypes
 import errno
 import io
 import ipaddress
@@ -25,6 +26,7 @@ from controller.store import accounts
 DEFAULT_PORT = 8080
 _START_S = 30.0
 _STOP_S = 5.0
+_M_ARENA_MAX = -8  # <malloc.h>
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -43,10 +45,13 @@ def address_options(command: _Command) -> _Command:
     return host(port(command))
 
 
-def end_cleanly_on_sigterm() -> None:
-    """So that child processes are stopped and the last samples are stored."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+def prepare_process() -> None:
+    """Call it before any thread starts."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that children stop and the last samples are stored
     logging.basicConfig(format="%(levelname)s: %(message)s")
+    # glibc gives each thread a heap that keeps its own peak: about 30 MB in all, and no faster under Python's lock.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_ARENA_MAX, 1)
 
 
 @contextmanager

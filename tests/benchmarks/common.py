@@ -9,7 +9,8 @@ from pathlib import Path
 
 import tomlkit
 
-from controller import bench, queue
+from controller import queue
+from controller.live import bench
 from controller.store import accounts, methods, runs
 from firmware import messages as m
 from tests.kit import BY, eventually

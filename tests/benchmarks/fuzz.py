@@ -18,14 +18,14 @@ import numpy as np
 
 from controller.formats import read_traces, write_andi, write_csv, write_json
 from controller.integration import Peak
-from controller.jobs import analyze
+from controller.jobs.analysis import analyze
 from controller.methods import library
 from controller.trace import Trace
 from firmware import messages
 from firmware.wiring import SHIPPED, parse_wiring
 from retrogc.common.files import decode_text
 from retrogc.common.text import InputError, text
-from tests.controller import job_files
+from tests.controller.jobs import job_files
 
 SLOW_S = 2.0
 VALUES = [

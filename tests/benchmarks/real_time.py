@@ -2,6 +2,7 @@
 
 import itertools
 import multiprocessing
+import os
 import select
 import threading
 import time
@@ -35,6 +36,15 @@ def poll(url, clients, stop, answered):
 
     for _ in range(clients):
         threading.Thread(target=client).start()
+
+
+def as_installed(pid):
+    """The real-time priority of the firmware's unit. Only root may give it."""
+    try:
+        os.sched_setscheduler(pid, os.SCHED_FIFO, os.sched_param(40))
+    except PermissionError:
+        return False
+    return True
 
 
 def bare_timer(seconds, lateness):
@@ -74,6 +84,7 @@ def measure(folder):
 
         kit.tell(m.BenchSpeed(1), m.BenchInject(vials(kit, "sht0230-2")[-1].id), state="running")
         began_s, stop = time.monotonic(), load(1)
+        priority = "real-time" if as_installed(kit.firmware.pid) else "ordinary"
         time.sleep(3)
         before_s = used_s()
         time.sleep(QUIET_S - 3)
@@ -85,6 +96,7 @@ def measure(folder):
         stop = load(CLIENTS)
         timer = spawn.Process(target=bare_timer, args=(LOADED_S, bare_s))
         timer.start()
+        as_installed(timer.pid)
         from_s = time.monotonic() - began_s
         for turn in itertools.takewhile(lambda _: timer.is_alive(), itertools.count(1)):
             recipe = revisions.latest(kit.store, old.id).recipe
@@ -100,7 +112,7 @@ def measure(folder):
         worst_ms = np.percentile(late_ms, 99)
         yield Figure("Load: polls answered", answered.value, "")
         yield Figure("Load: results reprocessed", len(revisions.numbers(kit.store, old.id)) - 1, "")
-        yield Figure(f"Valve lateness, 99th percentile of {len(late_ms)}", worst_ms, "ms", 5)
+        yield Figure(f"Valve lateness, 99th percentile of {len(late_ms)}, at {priority} priority", worst_ms, "ms", 5)
         yield Figure("  a bare timer loop's, at the same time", 1000 * bare_s.value, "ms")
         yield Figure("  the ratio of the two", worst_ms / (1000 * bare_s.value), "", 2)
         # The last frame is cut short by the abort.

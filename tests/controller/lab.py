@@ -5,9 +5,11 @@ import time
 
 import numpy as np
 
-from controller import findings, programs, queue, settling
+from controller import queue
+from controller.live import programs
+from controller.live.recorder import Recorder
 from controller.queue import Description
-from controller.recorder import Recorder
+from controller.results import findings, settling
 from controller.store import methods, runs, samples
 from controller.store.audit import Actor
 from controller.store.database import Store

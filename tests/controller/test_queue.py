@@ -1,8 +1,8 @@
 import pytest
 
 from controller import queue
+from controller.live.recorder import Recorder
 from controller.methods.model import IncompleteError
-from controller.recorder import Recorder
 from controller.store import audit, runs, samples
 from firmware.messages import Program
 from retrogc.common.text import InputError

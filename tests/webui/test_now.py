@@ -1,7 +1,7 @@
 import sqlite3
 
 from controller import queue
-from controller.recorder import Recorder
+from controller.live.recorder import Recorder
 from firmware.messages import Notice
 from retrogc.common.text import Text
 from tests.controller.lab import GASOLINE, groups, records

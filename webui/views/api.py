@@ -5,9 +5,10 @@ from typing import Any
 import msgspec
 from flask import Blueprint, Response, request, url_for
 
-from controller import findings, queue
+from controller import queue
 from controller.formats import write_json
 from controller.methods.model import Entries, Role
+from controller.results import findings
 from controller.store import runs, samples
 from controller.store.samples import Sample
 from retrogc.common.files import convert

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from controller import bench, queue
+from controller import queue
+from controller.live import bench
 from controller.queue import NextRun
 from controller.store.database import NotFoundError
 from controller.store.samples import Sample

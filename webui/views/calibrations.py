@@ -3,7 +3,7 @@
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from controller import amending
+from controller.results import amending
 from controller.store import calibrations, methods, samples
 from controller.store.calibrations import StoredCalibration
 from webui import charts, forms

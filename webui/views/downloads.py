@@ -2,11 +2,11 @@
 
 from flask import Blueprint, Response
 
-from controller import findings
-from controller.findings import SIMULATED, Findings
 from controller.formats import write_andi, write_csv, write_json
 from controller.methods.model import Result
 from controller.report import Rows, report_rows
+from controller.results import findings
+from controller.results.findings import SIMULATED, Findings
 from controller.store import runs
 from controller.store.database import NotFoundError
 from retrogc.common.text import text

@@ -4,8 +4,8 @@ from flask import Blueprint, flash, request, url_for
 from werkzeug.datastructures import FileStorage
 from werkzeug.wrappers import Response
 
-from controller import importing
 from controller.formats import MAX_FILE_BYTES, Imported, read_traces
+from controller.results import importing
 from controller.store import methods
 from webui import forms
 from webui.access import UPLOAD_BYTES, actor, needs

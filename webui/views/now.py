@@ -6,8 +6,9 @@ from typing import Any
 from flask import Blueprint, render_template, request, url_for
 from werkzeug.wrappers import Response
 
-from controller import queue, routine
-from controller.recorder import Recording
+from controller import queue
+from controller.live.recorder import Recording
+from controller.results import routine
 from controller.store import samples
 from controller.store.samples import Search
 from retrogc.common.text import InputError

@@ -3,9 +3,9 @@
 from flask import Blueprint
 from werkzeug.wrappers import Response
 
-from controller import qc
 from controller.methods.quantities import unit
-from controller.shewhart import FAILING
+from controller.results import qc
+from controller.results.shewhart import FAILING
 from controller.store import methods, samples
 from controller.store.database import NotFoundError
 from webui import charts

@@ -3,7 +3,8 @@
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from controller import queue, routine
+from controller import queue
+from controller.results import routine
 from controller.store import methods, samples
 from retrogc.common.text import text
 from webui import forms

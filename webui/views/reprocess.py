@@ -7,8 +7,8 @@ from flask import Blueprint, g, render_template, request, url_for
 from msgspec.structs import replace
 from werkzeug.wrappers import Response
 
-from controller import amending, calculating
 from controller.methods.model import Line, NamedPeak, Result
+from controller.results import amending, calculating
 from controller.store import calibrations, methods, revisions, samples
 from controller.store.revisions import Edit, Recipe, Revision
 from controller.store.samples import Sample

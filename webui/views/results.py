@@ -6,9 +6,10 @@ from flask import Blueprint, render_template, request, url_for
 from msgspec.structs import replace
 from werkzeug.wrappers import Response
 
-from controller import amending, calculating, findings, queue
-from controller.findings import Findings
+from controller import queue
 from controller.methods.quantities import BOILING_POINT
+from controller.results import amending, calculating, findings
+from controller.results.findings import Findings
 from controller.store import audit, methods, revisions, samples
 from controller.store.samples import Search
 from retrogc.common.text import text

@@ -2,7 +2,7 @@ import sqlite3
 
 import pytest
 
-from controller import health
+from controller.live import health
 from controller.store import accounts, audit, backup, runs, samples
 from controller.store.database import FILE_NAME, NotFoundError, Store, sole_use
 from controller.store.samples import Search

@@ -8,8 +8,8 @@ from click.testing import CliRunner
 
 from controller.formats import read_file
 from retrogc.cli import main
-from retrogc.cli._files import progress
-from tests.controller.job_files import (
+from retrogc.cli._options import progress
+from tests.controller.jobs.job_files import (
     CALIBRATION,
     GASOLINE,
     HEAD,

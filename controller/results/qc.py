@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from controller import shewhart
 from controller.methods.method import Method
 from controller.methods.model import Check, Result, Role, Values, passed
-from controller.shewhart import Limits, Signal
+from controller.results import shewhart
+from controller.results.shewhart import Limits, Signal
 from controller.store import revisions, samples
 from controller.store.database import Store
 from controller.store.samples import Sample

@@ -2,8 +2,8 @@
 
 import threading
 
-from controller import calculating, calibrating, measurements, qc
 from controller.methods.model import IncompleteError, Result
+from controller.results import calculating, calibrating, measurements, qc
 from controller.store import methods, revisions, samples
 from controller.store.audit import KIT
 from controller.store.calibrations import StoredCalibration

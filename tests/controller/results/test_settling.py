@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller import amending, qc, routine, settling
+from controller.results import amending, qc, routine, settling
 from controller.store import calibrations, methods, samples, specifications
 from controller.store.specifications import Limit
 from retrogc.common.text import InputError

@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
-from controller import calculating, measurements
 from controller.methods.model import Calibration, Check, IncompleteError
+from controller.results import calculating, measurements
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store, as_stored

@@ -8,12 +8,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from controller import qc, report
-from controller._job_file import Job, Sample, about, read_job
-from controller._job_traces import Loader
-from controller.findings import SIMULATED
+from controller import report
+from controller.jobs.job_file import Job, Sample, about, read_job
+from controller.jobs.loader import Loader
 from controller.methods.method import Method
 from controller.methods.model import Calibration, Check, Measurement, Result, Role, passed
+from controller.results import qc
+from controller.results.findings import SIMULATED
 from retrogc.common.text import InputError, Text, text
 
 __all__ = ["Analysis", "analyze"]

@@ -5,14 +5,14 @@ from itertools import permutations
 import pytest
 from msgspec.structs import replace
 
-from controller._job_file import read_job
-from controller.findings import SIMULATED
 from controller.formats import read_file, write_andi, write_json
-from controller.jobs import analyze
+from controller.jobs.analysis import analyze
+from controller.jobs.job_file import read_job
 from controller.methods import library
+from controller.results.findings import SIMULATED
 from controller.trace import Trace
 from retrogc.common.text import InputError
-from tests.controller.job_files import (
+from tests.controller.jobs.job_files import (
     CALIBRATION,
     GASOLINE,
     HEAD,

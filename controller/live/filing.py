@@ -2,9 +2,10 @@
 
 import time
 
-from controller import queue, routine
-from controller.programs import tag_of
+from controller import queue
+from controller.live.programs import tag_of
 from controller.queue import Description
+from controller.results import routine
 from controller.store import methods, runs, samples, settings
 from controller.store.database import Store
 from controller.store.methods import MethodVersion

@@ -9,8 +9,9 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from controller import health, programs, queue
-from controller.recorder import Recorder, Recording
+from controller import queue
+from controller.live import health, programs
+from controller.live.recorder import Recorder, Recording
 from controller.store import audit
 from controller.store.audit import Actor
 from controller.store.database import Store, trouble

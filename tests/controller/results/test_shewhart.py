@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.shewhart import Limits, own_limits, signal
+from controller.results.shewhart import Limits, own_limits, signal
 
 STANDARD = Limits(0.0, 1.0, provisional=False)
 

@@ -5,8 +5,8 @@ import sqlite3
 
 from msgspec.structs import replace
 
-from controller import measurements, qc, routine
 from controller.methods.model import Check, Result
+from controller.results import measurements, qc, routine
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store, as_stored

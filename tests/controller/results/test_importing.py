@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from controller import exporting, importing
-from controller.findings import SIMULATED
 from controller.formats import Imported
 from controller.queue import Description
+from controller.results import amending, exporting, importing
+from controller.results.findings import SIMULATED
 from controller.store import samples
 from controller.trace import Trace
 from retrogc.cli import main
 from retrogc.common.text import InputError
-from tests.controller.lab import BLEND, DAY_S, GASOLINE, HOUR_S, OPERATOR, Lab, gaussians, groups
+from tests.controller.lab import BLEND, DAY_S, GASOLINE, HOUR_S, OPERATOR, WITH_REASON, Lab, gaussians, groups
 
 TIME_S = np.arange(0, 1680, 0.5)
 SCALE = Description("Scale", "calibration", {"boiling_points": [[2.0, 50.0], [27.0, 550.0]]})  # 20 °C a minute
@@ -138,3 +138,17 @@ def test_signals_go_to_channels_by_name_and_volts_of_any_size_are_comparable(lab
         file(["Which"], Trace(TIME_S, bleed, "A"), Trace(TIME_S, oil, "B"))
     assert file(["Exported"], Trace(TIME_S, oil), comment=str(SIMULATED)).simulated
     assert not file(["Vendor's"], Trace(TIME_S, oil), comment="Simulated distillation").simulated
+
+
+def test_a_lims_hears_of_a_rejection_and_of_a_withdrawn_calibration(lab, tmp_path):
+    exporting.begin(lab.store)
+    lab.calibrate()
+    rejected, other = lab.run("Tank 1"), lab.run("Tank 2")
+    amending.reject(lab.store, rejected.id, WITH_REASON)
+    amending.withdraw_calibration(lab.store, 1, WITH_REASON)
+    exporting.export(lab.store, tmp_path)
+    news = [json.loads((tmp_path / f"sample-{each.id:06}-r2.json").read_text()) for each in (rejected, other)]
+    assert [(each["state"], each["checks"][0]["code"]) for each in news] == [
+        ("rejected", "rejected"),
+        ("done", "calibration_withdrawn"),
+    ]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.recorder import Recorder
+from controller.live.recorder import Recorder
 from controller.store import runs, samples
 from firmware.messages import Acknowledge, Samples, Status
 from tests.controller.lab import GASOLINE, MV_PER_CODE, Lab, groups, records

@@ -1,9 +1,12 @@
 """What a person may change after a run. Each change needs a reason, is audited, and leaves the old revision."""
 
-from controller import calculating, calibrating, qc, queue, settling
+from msgspec.structs import replace
+
+from controller import queue
 from controller.methods import library
-from controller.methods.model import Result
+from controller.methods.model import Check, Result
 from controller.queue import Description
+from controller.results import calculating, calibrating, qc, settling
 from controller.store import audit, calibrations, methods, revisions, samples
 from controller.store.audit import Actor
 from controller.store.calibrations import StoredCalibration
@@ -38,7 +41,7 @@ def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sam
                 return sample
             if (old.role, old.entries) != (sample.role, sample.entries):
                 _withdraw_those_using(store, old, by)
-            if (old.name, old.role) != (sample.name, sample.role):
+            if (old.name, old.role) != (sample.name, sample.role) or sample.series is None:
                 sample = _regroup(store, sample)
             # Pending within this commit: a power cut now must not leave the old result beside the new entries.
             sample = samples.update(store, sample, state="pending")
@@ -73,7 +76,8 @@ def reject(store: Store, sample_id: int, by: Actor) -> None:
         with store.transaction():
             sample = _calculable(store, sample_id)
             note = text("Rejected by {who}: {reason}", who=by.who, reason=by.reason)
-            samples.update(store, sample, state="rejected", note=note, flagged=True)
+            _add_flag(store, sample, Check("rejected", False, note), by)
+            samples.update(store, sample, state="rejected", note=note)
             action = text("Rejected {name}", name=sample.name)
             audit.record(store, by, action, old=sample.state, new="rejected", sample_id=sample_id)
             _withdraw_those_using(store, sample, by)
@@ -92,7 +96,7 @@ def confirm_calibration(store: Store, calibration_id: int, by: Actor) -> None:
 
 
 def withdraw_calibration(store: Store, calibration_id: int, by: Actor) -> None:
-    """The one before comes back into force. Results that used this one say so wherever they are shown."""
+    """The one before comes back into force. Results that used this one keep their values, and are flagged."""
     by.require_reason()
     with settling.one_at_a_time, store.transaction():
         _set_status(store, calibrations.get(store, calibration_id), "withdrawn", by)
@@ -136,6 +140,19 @@ def _set_status(store: Store, calibration: StoredCalibration, status: calibratio
     store.update("calibrations", calibration.id, status=status)
     action = text("Changed calibration {number} of {method}", number=calibration.number, method=calibration.method)
     audit.record(store, by, action, old=calibration.status, new=status)
+    if (calibration.status, status) == ("passed", "withdrawn"):
+        words = text("Calibration {number} has been withdrawn. Reprocess with another.", number=calibration.number)
+        for sample in (samples.get(store, each) for each in revisions.standing_on(store, calibration.id)):
+            if sample.state == "done" and sample.role in ("sample", "qc"):
+                _add_flag(store, sample, Check("calibration_withdrawn", False, words), by)
+
+
+def _add_flag(store: Store, sample: Sample, flag: Check, by: Actor) -> None:
+    """As a new revision with the same values, so that a LIMS which has the old one hears of it."""
+    if last := revisions.latest(store, sample.id):
+        result = replace(last.result, checks=[flag, *last.result.checks])
+        revisions.add(store, sample, last.recipe, result, by.who, _own_words(by))
+    samples.update(store, sample, flagged=True)
 
 
 def _withdraw_those_using(store: Store, sample: Sample, by: Actor) -> None:

@@ -4,11 +4,12 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 
-from controller import queue, settling
+from controller import queue
 from controller.channels import MILLIVOLTS, for_channels
-from controller.findings import SIMULATED
 from controller.formats import Imported
 from controller.queue import Description
+from controller.results import settling
+from controller.results.findings import SIMULATED
 from controller.store import audit, methods, runs, samples
 from controller.store.audit import Actor
 from controller.store.database import Store

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from controller import qc
 from controller.methods.method import Routine
 from controller.methods.model import Check, Role
+from controller.results import qc
 from controller.store import calibrations, samples
 from controller.store.database import Store
 from controller.store.methods import MethodVersion

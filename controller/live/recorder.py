@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from controller import filing
+from controller.live import filing
 from controller.store import runs
 from controller.store.database import Store
 from controller.store.runs import Outcome, Remark, Run, Step

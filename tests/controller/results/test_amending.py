@@ -1,10 +1,11 @@
 import pytest
 from msgspec.structs import replace
 
-from controller import amending, calculating, queue
+from controller import queue
 from controller.integration import Delete
 from controller.methods.model import Change
 from controller.queue import Description
+from controller.results import amending, calculating
 from controller.store import audit, calibrations, methods, revisions
 from controller.store.revisions import Edit
 from retrogc.common.text import InputError, Text

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from controller import findings
 from controller.formats import write_json
+from controller.results import findings
 from controller.store import revisions, samples, settings
 from controller.store.database import Store
 from retrogc.common.files import write_whole

@@ -3,7 +3,7 @@
 from typing import cast
 
 from controller import queue
-from controller.instrument import Instrument
+from controller.live.instrument import Instrument
 from controller.methods.model import Role
 from controller.queue import Description
 from controller.store import runs, samples

@@ -59,7 +59,7 @@ def gather(store: Store, sample_id: int, number: int | None = None) -> Findings:
         version,
         numbers,
         revision,
-        replace(result, checks=[*_since(sample, current, calibration, blank), *result.checks]),
+        replace(result, checks=[*_since(current, blank), *result.checks]),
         calibration,
         blank,
         replicates if mean else [],
@@ -78,15 +78,8 @@ def _mean(store: Store, version: MethodVersion, sample: Sample, replicates: list
     return mean
 
 
-def _since(sample: Sample, current: bool, calibration: StoredCalibration | None, blank: Sample | None) -> list[Check]:
-    checks = []
-    if sample.state == "rejected" and sample.note:
-        checks.append(Check("rejected", False, sample.note))
-    if not current:
-        checks.append(Check("superseded", False, text("This revision is no longer the sample's result.")))
-    if calibration and calibration.status == "withdrawn":
-        words = text("Calibration {number} has been withdrawn. Reprocess with another.", number=calibration.number)
-        checks.append(Check("calibration_withdrawn", False, words))
+def _since(current: bool, blank: Sample | None) -> list[Check]:
+    checks = [] if current else [Check("superseded", False, text("This revision is no longer the sample's result."))]
     if blank and (blank.state, blank.role) != ("done", "blank"):
         checks.append(Check("blank_withdrawn", False, text("The blank that was subtracted is no longer valid.")))
     return checks
@@ -105,7 +98,8 @@ def document(found: Findings) -> dict[str, Any]:
         "entries": sample.entries,
         "method": {"id": version.name, "standard": version.method.standard, "version": version.version},
         "calibration": calibration and {"id": calibration.id, "number": calibration.number},
-        "blank": found.blank and {"sample_id": found.blank.id, "name": found.blank.name},
+        "blank": found.blank and found.blank.name,
+        "blank_sample_id": found.blank and found.blank.id,
         "revision": revision and {
             "number": revision.number,
             "at": timestamp(revision.at),

@@ -1,0 +1,1 @@
+"""Files in and a report out, without the store: `analyze` and `integrate`. Private."""

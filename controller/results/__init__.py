@@ -1,0 +1,1 @@
+"""From stored runs to results, and everything that judges them over time. Private."""
