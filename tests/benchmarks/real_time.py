@@ -6,6 +6,7 @@ import os
 import select
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
@@ -38,6 +39,10 @@ def poll(url, clients, stop, answered):
         threading.Thread(target=client).start()
 
 
+def stolen_s():
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def as_installed(pid):
     """The real-time priority of the firmware's unit. Only root may give it."""
     try:
@@ -61,9 +66,10 @@ def measure(folder):
         kit.start_firmware()
         kit.start_controller()
         old = [run_vial(kit, vial) for vial in vials(kit, "sht0741")][-1]
-        count = int((QUIET_S + LOADED_S + 10) / STEP_S)
+        count = int((LOADED_S + 10) / STEP_S)
         valves = [
-            {"at_min": (n + 1) * STEP_S / 60, "valve": "valve1", "on": n % 2 == 0, "label": ""} for n in range(count)
+            {"at_min": (QUIET_S + n * STEP_S) / 60, "valve": "valve1", "on": n % 2 == 0, "label": ""}
+            for n in range(count)
         ]
         own_method(kit.store, "Busy", "sht0230-2", valves=valves)
         kit.queue("Busy", "Under load")
@@ -97,7 +103,7 @@ def measure(folder):
         timer = spawn.Process(target=bare_timer, args=(LOADED_S, bare_s))
         timer.start()
         as_installed(timer.pid)
-        from_s = time.monotonic() - began_s
+        from_s, stolen_from_s = time.monotonic() - began_s, stolen_s()
         for turn in itertools.takewhile(lambda _: timer.is_alive(), itertools.count(1)):
             recipe = revisions.latest(kit.store, old.id).recipe
             draft = as_json(replace(recipe, edits=(Edit(0, 0, MinimumArea(area=turn / 1e6)),)))
@@ -110,6 +116,7 @@ def measure(folder):
             1000 * (step.actual_s - step.planned_s) for step in run.steps if step.valve and step.planned_s > from_s
         ]
         worst_ms = np.percentile(late_ms, 99)
+        yield Figure("Load: processor time taken by a virtual machine's host", stolen_s() - stolen_from_s, "s")
         yield Figure("Load: polls answered", answered.value, "")
         yield Figure("Load: results reprocessed", len(revisions.numbers(kit.store, old.id)) - 1, "")
         yield Figure(f"Valve lateness, 99th percentile of {len(late_ms)}, at {priority} priority", worst_ms, "ms", 5)

@@ -1,4 +1,4 @@
-"""Each method's demo day: from the end of the sample's last run to its stored result. About two minutes."""
+"""Each method's demo day: from the end of the sample's last run to its stored result. About five minutes."""
 
 import time
 
