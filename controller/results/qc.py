@@ -42,7 +42,8 @@ class Chart(Struct, frozen=True):
 def controls(store: Store, simulated: bool) -> list[Sample]:
     """The latest determination of each control sample among the recent ones, newest first."""
     sql = (
-        "SELECT * FROM samples WHERE role = 'qc' AND simulated = ? AND +state = 'done' ORDER BY sequence DESC LIMIT 200"
+        "SELECT * FROM samples INDEXED BY control_samples "
+        "WHERE role = 'qc' AND simulated = ? AND +state = 'done' ORDER BY sequence DESC LIMIT 200"
     )
     latest: dict[tuple[str, str], Sample] = {}
     for sample in store.all(Sample, sql, simulated):

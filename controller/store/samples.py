@@ -4,6 +4,7 @@ queued ──its last run ends──▶ pending ──▶ done, or waiting (for 
 A run that does not complete is kept under a `stopped` sample of its own. A person may mark a result `rejected`.
 """
 
+import unicodedata
 from typing import Literal
 
 from msgspec import Struct
@@ -13,8 +14,6 @@ from controller.store.database import Store, as_json
 from retrogc.common.text import Text
 
 State = Literal["queued", "pending", "done", "waiting", "failed", "stopped", "rejected"]
-
-_TRIGRAM = 3  # the index of names cannot look for less
 
 
 class Sample(Struct, frozen=True):
@@ -50,7 +49,19 @@ class Search(Struct, frozen=True):
 
 def update(store: Store, sample: Sample, **changes: object) -> Sample:
     store.update("samples", sample.id, **changes)
-    return get(store, sample.id)
+    sample = get(store, sample.id)
+    if sample.sequence is not None and changes.keys() & {"name", "sequence"}:
+        index_name(store, sample.sequence, sample.name)
+    return sample
+
+
+def index_name(store: Store, sequence: int, name: str) -> None:
+    store.db.execute("INSERT OR REPLACE INTO sample_names (rowid, letters) VALUES (?, ?)", [sequence, _letters(name)])
+
+
+def _letters(words: str) -> str:
+    """Each letter as a word of its own, so that a phrase finds any part of a name, even one Chinese character."""
+    return " ".join(f"{ord(letter):x}" for letter in " ".join(unicodedata.normalize("NFKC", words).casefold().split()))
 
 
 def enter_history(store: Store, sample: Sample, *, at: float, simulated: bool, **more: object) -> Sample:
@@ -127,13 +138,13 @@ def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
         "flagged = ?": search.flagged or None,
         "at >= ?": search.since,
         "at < ?": search.until,
-        "sequence < ?": search.before or 2**62,
     }
-    words = search.words.replace("\0", "").strip()
-    if len(words) >= _TRIGRAM:
-        conditions["id IN (SELECT rowid FROM sample_names WHERE name MATCH ?)"] = '"' + words.replace('"', '""') + '"'
-    elif words:
-        conditions["instr(casefold(name), ?)"] = words.casefold()
+    source, order = "samples", "sequence"
+    if letters := _letters(search.words):
+        order = "sample_names.rowid"
+        source = f"sample_names CROSS JOIN samples INDEXED BY samples_in_order ON sequence = {order}"
+        conditions["letters MATCH ?"] = f'"{letters}"'
+    conditions[f"{order} < ?"] = search.before or 2**62
     given = {sql: value for sql, value in conditions.items() if value is not None}
-    sql = f"SELECT * FROM samples WHERE {' AND '.join(given)} ORDER BY sequence DESC LIMIT ?"
+    sql = f"SELECT samples.* FROM {source} WHERE {' AND '.join(given)} ORDER BY {order} DESC LIMIT ?"
     return store.all(Sample, sql, *given.values(), count)

@@ -20,7 +20,7 @@ def first_tables(db: Database) -> None:
             position INTEGER, sequence INTEGER, series INTEGER, at REAL, dated INTEGER NOT NULL DEFAULT 1,
             boot TEXT, simulated INTEGER NOT NULL DEFAULT 0, note JSON TEXT,
             flagged INTEGER NOT NULL DEFAULT 0, passed INTEGER);
-        CREATE UNIQUE INDEX samples_in_order ON samples (sequence);
+        CREATE INDEX samples_in_order ON samples (sequence, at);
         CREATE INDEX samples_by_state ON samples (state, sequence);
         CREATE INDEX samples_by_method ON samples (method, sequence);
         CREATE INDEX samples_by_role ON samples (role, sequence);
@@ -28,16 +28,11 @@ def first_tables(db: Database) -> None:
         CREATE INDEX samples_by_name ON samples (method, role, name, sequence);
         CREATE INDEX samples_by_flag ON samples (flagged, sequence);
         CREATE INDEX samples_by_time ON samples (at);
+        CREATE INDEX control_samples ON samples (simulated, sequence) WHERE role = 'qc';
         CREATE INDEX samples_by_series ON samples (series);
 
-        CREATE VIRTUAL TABLE sample_names USING fts5(name, content=samples, content_rowid=id, tokenize=trigram);
-        CREATE TRIGGER name_added AFTER INSERT ON samples BEGIN
-            INSERT INTO sample_names (rowid, name) VALUES (new.id, new.name); END;
-        CREATE TRIGGER name_removed AFTER DELETE ON samples BEGIN
-            INSERT INTO sample_names (sample_names, rowid, name) VALUES ('delete', old.id, old.name); END;
-        CREATE TRIGGER name_changed AFTER UPDATE OF name ON samples BEGIN
-            INSERT INTO sample_names (sample_names, rowid, name) VALUES ('delete', old.id, old.name);
-            INSERT INTO sample_names (rowid, name) VALUES (new.id, new.name); END;
+        -- For the search. The rowid is the sample's sequence, so that matches come out in the history's order.
+        CREATE VIRTUAL TABLE sample_names USING fts5(letters, tokenize=ascii);
 
         CREATE TABLE runs (
             id INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT NOT NULL UNIQUE,

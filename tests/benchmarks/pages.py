@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from controller.store import backup, methods
+from controller.store import backup, methods, samples
 from firmware import messages as m
 from tests.benchmarks.common import Browser, Figure, run_vial, vials
 from tests.kit import Kit, eventually
@@ -18,7 +18,8 @@ ROUNDS = 100
 PAGES = [
     "/", "/live/now", "/queue", "/queue/add", "/history", "/history?q=Tank", "/history?q=Tank+1234", "/history?q=苯",
     "/history?method=sht0693", "/history?flagged=1", "/history?role=qc", "/history?until=2020-01-05",
-    "/history?since=2020-01-05", "/history?before=2000", "/samples/{sample}", "/samples/{sample}/report",
+    "/history?since=2020-01-05", "/history?since=2020-01-05&until=2020-01-05",
+    "/history?before=2000", "/samples/{sample}", "/samples/{sample}/report",
     "/samples/{sample}/reprocess", "/calibrations", "/calibrations/1", "/qc", "/qc/{control}", "/methods",
     "/methods/{method}", "/import", "/audit", "/settings", "/api/status", "/api/runs", "/api/runs/{sample}",
 ]  # fmt: skip
@@ -27,7 +28,7 @@ PAGES = [
 def fill(store, size, sample, control):
     """Copies of two real runs, whole, a quarter of an hour apart from 2020 on. Every twentieth is the control."""
 
-    def copy(table, key, **changed):
+    def copy(table, key, /, **changed):
         columns = [column.name for column in store.db.table(table).columns if column.name != "id" or "id" in changed]
         values = ", ".join(changed.get(column, f"t.{column}") for column in columns)
         rows = f"SELECT {values} FROM copies JOIN {table} t ON t.{key} = source_id"
@@ -42,6 +43,8 @@ def fill(store, size, sample, control):
         )
         name, at = "iif(t.role = 'qc', t.name, 'Tank ' || n)", "1577836800 + 900 * n"
         copy("samples", "id", id="n", sequence="n", series="n", name=name, at=at)
+        for sequence, named in store.db.execute("SELECT sequence, name FROM samples").fetchall():
+            samples.index_name(store, sequence, named)
         copy("runs", "sample_id", id="n", sample_id="n", key="'copy ' || n", at=at)
         copy("traces", "run_id", run_id="n")
         copy("revisions", "sample_id", sample_id="n", name=name)
@@ -74,7 +77,7 @@ def measure(folder):
                 for size, browser in browsers.items():
                     path = page.format(sample=20 * chance.randrange(1, size // 20) + 1, control=size, method=method)
                     began_s = time.perf_counter()
-                    browser.get(urllib.parse.quote(path, safe="/?=+"))
+                    browser.get(urllib.parse.quote(path, safe="/?=+&"))
                     taken_ms[size].append(1000 * (time.perf_counter() - began_s))
             small, large = (np.percentile(taken_ms[size], 95) for size in SIZES)
             yield Figure(f"{page}: 95th percentile", large, "ms", 100)
