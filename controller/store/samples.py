@@ -56,12 +56,15 @@ def update(store: Store, sample: Sample, **changes: object) -> Sample:
 
 
 def index_name(store: Store, sequence: int, name: str) -> None:
-    store.db.execute("INSERT OR REPLACE INTO sample_names (rowid, letters) VALUES (?, ?)", [sequence, _letters(name)])
+    """A word for each place in the name: its next three letters. So even one Chinese character can be looked up."""
+    row = (sequence, " ".join(_trigrams(name)))
+    store.db.execute("INSERT OR REPLACE INTO sample_names (rowid, trigrams) VALUES (?, ?)", row)
 
 
-def _letters(words: str) -> str:
-    """Each letter as a word of its own, so that a phrase finds any part of a name, even one Chinese character."""
-    return " ".join(f"{ord(letter):x}" for letter in " ".join(unicodedata.normalize("NFKC", words).casefold().split()))
+def _trigrams(words: str) -> list[str]:
+    """Six hexadecimal digits a letter, so that nothing typed is query syntax. The last two are short."""
+    letters = [f"{ord(letter):06x}" for letter in " ".join(unicodedata.normalize("NFKC", words).casefold().split())]
+    return ["".join(letters[place : place + 3]) for place in range(len(letters))]
 
 
 def enter_history(store: Store, sample: Sample, *, at: float, simulated: bool, **more: object) -> Sample:
@@ -140,10 +143,10 @@ def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
         "at < ?": search.until,
     }
     source, order = "samples", "sequence"
-    if letters := _letters(search.words):
+    if trigrams := _trigrams(search.words):
         order = "sample_names.rowid"
         source = f"sample_names CROSS JOIN samples INDEXED BY samples_in_order ON sequence = {order}"
-        conditions["letters MATCH ?"] = f'"{letters}"'
+        conditions["trigrams MATCH ?"] = " + ".join(trigrams[:-2]) or f"{trigrams[0]} *"
     conditions[f"{order} < ?"] = search.before or 2**62
     given = {sql: value for sql, value in conditions.items() if value is not None}
     sql = f"SELECT samples.* FROM {source} WHERE {' AND '.join(given)} ORDER BY {order} DESC LIMIT ?"

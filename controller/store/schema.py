@@ -32,7 +32,7 @@ def first_tables(db: Database) -> None:
         CREATE INDEX samples_by_series ON samples (series);
 
         -- For the search. The rowid is the sample's sequence, so that matches come out in the history's order.
-        CREATE VIRTUAL TABLE sample_names USING fts5(letters, tokenize=ascii);
+        CREATE VIRTUAL TABLE sample_names USING fts5(trigrams, tokenize=ascii, prefix='6 12');
 
         CREATE TABLE runs (
             id INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT NOT NULL UNIQUE,

@@ -29,7 +29,8 @@ class Figure:
 
     def __str__(self):
         target = "" if self.most is None else f"target {self.most:.3g}: {'met' if self.met else 'MISSED'}"
-        return f"  {self.label:66} {self.value:9.{0 if abs(self.value) >= 100 or self.value % 1 == 0 else 2}f} {self.unit:6} {target}"
+        places = 0 if abs(self.value) >= 100 or self.value % 1 == 0 else 2
+        return f"  {self.label:66} {self.value:9.{places}f} {self.unit:6} {target}"
 
 
 def status(process, key):

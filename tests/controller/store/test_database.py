@@ -1,3 +1,4 @@
+import random
 import sqlite3
 
 import pytest
@@ -130,3 +131,13 @@ def test_passwords_and_tokens_are_kept_only_as_hashes(lab):
         accounts.remove_user(store, "chief", OPERATOR)
     assert accounts.users(store) == [user]
     assert len(audit.page(store)) == 3
+
+
+def test_search_agrees_with_looking_through_every_name(lab):
+    chance = random.Random(1)
+    names = ["".join(chance.choices('aB油"*', k=chance.randint(1, 6))) for _ in range(60)]
+    for name in names:
+        samples.enter_history(lab.store, lab.queue(name), at=0, simulated=False)
+    for words in ("".join(chance.choices('Ab油"*', k=length)) for length in (1, 2, 3, 4) for _ in range(15)):
+        found = [each.name for each in samples.history(lab.store, Search(words), count=99)]
+        assert found == [name for name in reversed(names) if words.lower() in name.lower()]
