@@ -51,11 +51,11 @@ def fit_line(points: Sequence[Point]) -> Fit:
     return Fit(slope, mean_y - slope * mean_x, xy**2 / (xx * yy) if slope > 0 else 0.0)
 
 
-def require_levels(amounts: Sequence[float], least: int, label: Text) -> None:
+def require_levels(amounts: Sequence[float], least: int, label: Text, clause: str) -> None:
     count = min(1, len(amounts)) + sum(high > low * (1 + _SAME_LEVEL) for low, high in pairwise(sorted(amounts)))
     if count < least:
         words = text(
             "The calibration needs {least} different levels of {component}, and has {count} so far.",
             least=least, component=label, count=count,
         )  # fmt: skip
-        raise IncompleteError(words)
+        raise IncompleteError(text("{cause} ({clause})", cause=words, clause=clause))

@@ -64,6 +64,7 @@ class Gost56720A(BoilingRange, frozen=True, kw_only=True, tag="gost56720-a"):
 
 class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
     clauses: ClassVar[Mapping[str, str]] = _CLAUSES
+    sums_to_last_alkane: ClassVar[bool] = True
 
     sensitivity: dict[str, Positive]
     cuts_c: tuple[tuple[int, int], ...] = ()

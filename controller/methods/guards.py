@@ -26,6 +26,11 @@ def usable(calibration: Calibration | None) -> Calibration:
     return calibration
 
 
+def carried(calibration: Calibration | None, *codes: str) -> list[Check]:
+    """Those of a calibration's flags that bear on every result that it makes."""
+    return [check for check in calibration.checks if check.code in codes and not check.passed] if calibration else []
+
+
 def check_ranges(ranges: Mapping[str, Range | None]) -> None:
     for name, span in ranges.items():
         if span and span[0] >= span[1]:

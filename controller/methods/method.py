@@ -237,6 +237,10 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
         rows = (row for row in self.precision if row.covers(component, level))
         return (row for row in rows if (row.quantity or self.quantity) == quantity)
 
+    def _absent_from(self, rows: Iterable[Precision]) -> set[str]:
+        every = self.components()[self.quantity]
+        return every.keys() - {name for row in rows for name in row.components or every}
+
     def control_limit(self, component: str, certified: float) -> float | None:
         """How far a control sample may lie from its certified value.
 
@@ -273,7 +277,8 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
         if role == "qc" and not others:
             words = text("No certified values were entered, so this control sample was not tested against any.")
             checks.append(Check("qc_no_limit", False, words, advisory=True))
-        return checks + judge(code, against, differences, self.clause(self.precision_clause))
+        never_limited = self._absent_from(row for row in self.precision if row.reproducibility)
+        return checks + judge(code, against, differences, self.clause(self.precision_clause), never_limited)
 
     def combine(self, replicates: Sequence[Values]) -> Result:
         """The mean of two or more determinations, oldest first, with their tests against r.
@@ -299,6 +304,6 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
                         [max(pairs, key=lambda one: one.size / one.limit if one.limit else -1)] if pairs else []
                     )
         clause = self.clause(self.precision_clause)
-        return Result(
-            means, self.lines(means), judge("repeatability", text("Replicates, against r"), differences, clause)
-        )
+        never_limited = self._absent_from(row for row in self.precision if row.repeatability)
+        checks = judge("repeatability", text("Replicates, against r"), differences, clause, never_limited)
+        return Result(means, self.lines(means), checks)

@@ -13,6 +13,7 @@ from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 
 PULSE_S = 3.0  # a valve's pressure pulse is over by then
+_ALIKE = 0.6  # of a neighbour's width and retention time
 _DRIFT = 0.03  # a peak may come this much later than expected
 _CUT = 0.03  # of a peak's height: a Gaussian cut above this level loses over 0.4 % of its area
 _LONGEST_GAP_S = 3.0  # a whole peak could hide in a longer one
@@ -61,12 +62,23 @@ def integrated(
     trace = run.traces[channel]
     events = [*injection.events.get(name, ()), *more, *run.events.get(channel, ())]
     switches_s = run.valve_times_s or [60 * step.at_min for step in injection.valves]
-    return trace, [peak for peak in integrate(trace.time_s, trace.signal, events) if not _is_pulse(peak, switches_s)]
+    return trace, _without_pulses(integrate(trace.time_s, trace.signal, events), switches_s)
 
 
-def _is_pulse(peak: Peak, switches_s: Sequence[float]) -> bool:
-    brief = peak.width_s < PULSE_S / 2 and peak.code != "M" and peak.group is None
-    return brief and any(-0.5 <= peak.rt_s - at_s <= PULSE_S for at_s in switches_s)
+def _without_pulses(peaks: Sequence[Peak], switches_s: Sequence[float]) -> list[Peak]:
+    """A component may elute just as a valve switches, and on a capillary be as brief. But it is like its neighbour."""
+
+    def suspect(peak: Peak) -> bool:
+        brief = peak.width_s < PULSE_S / 2 and peak.code != "M" and peak.group is None
+        return brief and any(-0.5 <= peak.rt_s - at_s <= PULSE_S for at_s in switches_s)
+
+    others = [peak for peak in peaks if not suspect(peak)]
+
+    def like_its_neighbour(peak: Peak) -> bool:
+        nearest = min(others, key=lambda other: abs(other.rt_s - peak.rt_s), default=None)
+        return nearest is not None and peak.width_s > _ALIKE * nearest.width_s and peak.rt_s > _ALIKE * nearest.rt_s
+
+    return [peak for peak in peaks if not suspect(peak) or like_its_neighbour(peak)]
 
 
 def read(
@@ -165,7 +177,7 @@ def _faults(named: Mapping[str, Peak], labels: Mapping[str, Text]) -> Iterator[C
     for flag, fault in _FAULTS.items():
         if faulty := [labels[name] for name, peak in named.items() if flag in peak.flags]:
             words = text("{components}: {fault}", components=listed(faulty), fault=fault)
-            yield Check(flag, False, words, advisory=flag == "undersampled")
+            yield Check(flag, False, words, advisory=flag in ("undersampled", "straddles"))
 
 
 def _cuts(

@@ -1,6 +1,6 @@
 """A standard's precision tables, and the tests of one value against another."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -55,8 +55,13 @@ class Difference:
         return abs(self.value - self.other)
 
 
-def judge(code: str, against: Text, differences: Sequence[Difference], clause: str) -> list[Check]:
-    """A flag for each difference past its limit, or one passed check; and a note of those that have no limit."""
+def judge(
+    code: str, against: Text, differences: Sequence[Difference], clause: str, never_limited: Container[str] = ()
+) -> list[Check]:
+    """A flag for each difference past its limit, or one passed check; and a flag for those that have no limit.
+
+    Beside real tests, those that are `never_limited` get only a remark: a flag on every result would soon go unread.
+    """
     limited = [(one, one.limit) for one in differences if one.limit is not None]
     failed = [(one, limit) for one, limit in limited if not at_most(one.size, limit)]
     checks = [
@@ -78,14 +83,14 @@ def judge(code: str, against: Text, differences: Sequence[Difference], clause: s
             against=against, component=nearest.label, size=nearest.size, limit=limit,
         )  # fmt: skip
         checks.append(Check(code, True, words, clause))
-    if unlimited := [one.label for one in differences if one.limit is None]:
+    if unlimited := [one for one in differences if one.limit is None]:
         words = text(
             "{against}. Not tested, because the standard gives no limit at this level: {components}.",
             against=against,
-            components=listed(unlimited),
+            components=listed([one.label for one in unlimited]),
         )
-        # Beside real tests this is a remark. Alone, it must not look like a test that was passed.
-        checks.append(Check(f"{code}_no_limit", bool(limited), words, clause, advisory=True))
+        remark = bool(limited) and all(one.component in never_limited for one in unlimited)
+        checks.append(Check(f"{code}_no_limit", remark, words, clause, advisory=True))
     return checks
 
 

@@ -132,6 +132,10 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             raise IncompleteError(text("This method has no calibration yet. Run its standards."))
 
     def _read(self, measured: Measurement, known: Parameters) -> list[Reading]:
+        wanted = self._listed()
+        if measured.role == "calibration":  # what its certificate does not name can neither fail it nor be in doubt
+            amounts = _amounts(measured.entries)
+            wanted = [{name: one[name] for name in one if name in amounts} or one for one in wanted]
         # The cut switches the polar column alone: the alumina's peaks pass whatever the valves do.
         return [
             read(
@@ -142,7 +146,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
                 calibrated_s=known.get("retention_s"),
                 switched=channel > 0,
             )
-            for channel, labels in enumerate(self._listed())
+            for channel, labels in enumerate(wanted)
         ]
 
     def _faults(self, standard: Measurement, readings: Sequence[Reading]) -> Iterator[Check]:
@@ -172,6 +176,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             return Result(checks=[*guards.recorded(readings), self._empty(readings, known)], peaks=shown)
         percent, checks = self._composition(readings, known)
         values: Values = {VOLUME: percent}
+        checks += guards.carried(calibration, *(f"factor.{name}" for name in readings[0].named))
         present = {name: value for name, value in percent.items() if value}
         checks += guards.in_range(present, self._ranges(), self.components()[VOLUME], self.clause("1"))
         checks += self.compare(measured.role, measured.entries, values)
@@ -275,7 +280,8 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
         labels, amounts = self._listed()[1], [_amounts(standard.entries) for standard in standards]
         held = [name for name in labels if any(name in one for one in amounts)]
         for name in held or labels:
-            require_levels([one[name] for one in amounts if name in one], self.limits.levels, labels[name])
+            levels = [one[name] for one in amounts if name in one]
+            require_levels(levels, self.limits.levels, labels[name], self.clause("9.1"))
         super()._require(standards)
 
     def _fitted(self, cylinders: Sequence[Cylinder]) -> list[Calibration]:
@@ -312,7 +318,8 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
             percent[name] = value = max(0.0, known["slope"][name] * reading.area(name) + known["intercept"][name])
             if not known["lowest"][name] <= value <= known["highest"][name]:
                 beyond.append(labels[name])
-        checks = [*guards.in_calibrated_range(beyond, self.clause("9.3.3")), *self._before_cut(labels)]
+        absent = {name: label for name, label in labels.items() if not reading.area(name)}
+        checks = [*guards.in_calibrated_range(beyond, self.clause("9.3.3")), *self._before_cut(absent)]
         if reading.unnamed:
             words = text(
                 "Peaks without a name on the oxygenates' detector: {count}, the largest at {at_min:.2f} min. "

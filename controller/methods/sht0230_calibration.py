@@ -70,7 +70,10 @@ def factors(
 def _implausible(
     found: Mapping[str, float], known: Mapping[str, Hydrocarbon], limit_percent: float, clause: str
 ) -> Iterator[Check]:
-    """A factor far from the expected one is a mistyped amount or a misnamed peak."""
+    """A factor far from the expected one is a mistyped amount or a misnamed peak.
+
+    Only Table 2 is firm enough to fail a calibration: by liquid volume, methane's factor is half of our estimate.
+    """
     for name, factor in found.items():
         expected = known[name].expected_factor
         if abs(100 * factor / expected - 100) > limit_percent:
@@ -79,7 +82,7 @@ def _implausible(
                 "Check the amount and the peak's name.",
                 component=Text(known[name].label), factor=factor, limit=limit_percent, expected=expected,
             )  # fmt: skip
-            yield Check(f"factor.{name}", False, words, clause)
+            yield Check(f"factor.{name}", False, words, clause, advisory=known[name].typical_factor is None)
 
 
 def lines(cylinders: Sequence[Cylinder], labels: Mapping[str, Text], least: float, clause: str) -> Calibration:

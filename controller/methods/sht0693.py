@@ -144,7 +144,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             self.check_entries("calibration", standard.entries)
         ratios = [_mass_ratios(standard.entries) for standard in standards]
         for name, label in _WEIGHED.items():
-            require_levels([one[name] for one in ratios if name in one], self.limits.levels, label)
+            require_levels([one[name] for one in ratios if name in one], self.limits.levels, label, self.clause("12.1"))
         runs = [self._read(standard, None) for standard in standards]
         checks: list[Check] = []
         points: dict[str, list[Point]] = {name: [] for name in _WEIGHED}
@@ -187,6 +187,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             empty = self._empty(found, calibration, self.limits.residue_percent, "blank", self.clause("6.1.4"))
             return Result(checks=[*guards.recorded(readings), empty], peaks=shown)
         values, checks = self._contents(readings, guards.usable(calibration).parameters, entries)
+        checks += guards.carried(calibration, "outside_windows", "straddles")
         checks += guards.in_range(values[VOLUME], self.range, _LABELS, self.clause("1.3"))
         checks += self.compare(role, entries, values)
         return Result(values, self.lines(values), [*self._suitable(readings), *checks], shown)
@@ -240,7 +241,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
                 "{low} to {high} is usual. Check the injections and the backflush times.",
                 ratio=first / second, low=low, high=high,
             )  # fmt: skip
-            yield Check("internal_standard", False, words, self.clause("13.2"))
+            yield Check("internal_standard", False, words, self.clause("13.2"), advisory=True)
         yield from self._separated(readings)
         heavy = readings[1].named.get(_HEAVY)
         last_s = 60 * self.injection[1].due_min("o_xylene")  # all that follows is C9+
@@ -250,7 +251,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
                 "{percent:.1f} % of the area after o-xylene lies outside the C9+ window. Check it and T4.",
                 percent=100 * stray / (stray + heavy.area),
             )
-            yield Check("outside_windows", False, words, self.clause("13.3"))
+            yield Check("outside_windows", False, words, self.clause("13.3"), advisory=True)
 
     def _separated(self, readings: Sequence[Reading]) -> Iterator[Check]:
         for index, one, other in _SEPARATED:

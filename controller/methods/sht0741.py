@@ -175,6 +175,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         values, checks = self._composition(reading, usable := guards.usable(calibration), measured.entries)
         if reading.named:
             checks += guards.amount_injected(sum(map(reading.area, _GROUPS)) / usable.parameters["area"]["total"])
+        checks += guards.carried(usable, "outside_windows", "straddles")
         checks += guards.in_range(values[VOLUME], self.range, _LABELS, self.clause("1.2"))
         checks += self.compare(measured.role, measured.entries, values)
         return Result(values, self.lines(values), [*reading.checks, *checks], reading.shown)
@@ -237,7 +238,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
                 "The standard has no such correction for mass %.",
                 **named,
             )
-        return Check(f"oxygenate.{name}", volume <= found, words, self.clause("A"))
+        return Check(f"oxygenate.{name}", volume <= found, words, self.clause("A"), advisory=volume <= found)
 
     def _outside(self, reading: Reading) -> list[Check]:
         stray = sum(abs(peak.area) for peak in reading.unnamed)
@@ -250,7 +251,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
             percent=percent, limit=self.limits.outside_percent,
             at_min=max(reading.unnamed, key=lambda peak: abs(peak.area)).rt_s / 60,
         )  # fmt: skip
-        return [Check("outside_windows", False, words, self.clause("10.1"))]
+        return [Check("outside_windows", False, words, self.clause("10.1"), advisory=True)]
 
     def _empty(self, reading: Reading, calibration: Calibration | None) -> Check:
         peaks = [shown.peak for shown in reading.shown]

@@ -6,7 +6,7 @@ cheapest reading is taken, and it is in doubt if it has a kink or if another is 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from controller.integration import Peak
 from controller.methods.distillation.slices import Floats, Span
 from retrogc.common.text import Text, text
 
+FEWEST_ALKANES = 3
 _MOST_STRAYS = 24  # peaks looked at beyond the number of alkanes, largest first
 _SOLVENT_RATIO = 10.0  # a peak this many times the largest alkane that is expected is a solvent
 _SOLVENT_REACH = 0.15  # of its retention time
@@ -31,7 +32,7 @@ _RISE, _FALL = 0.35, 0.12
 _KINK_RISE, _KINK_FALL = 1.0, 0.33
 _KINK_AFTER_STEADY = 0.5
 _ON_THE_LINE = 0.1
-_SMALL = 0.25  # of the smaller neighbour
+_SMALL = 0.4  # of the smaller neighbour; bought blends go down to a half
 _SMALL_LAST = 0.5  # the last is often tiny, and then a larger impurity is a likely stand-in
 
 
@@ -41,6 +42,7 @@ class Assignment:
     solvents: list[Peak]
     fault: Text | None = None
     doubt: Text | None = None
+    last_alone: bool = False  # the doubt is of the last alkane, and all the others are sure without it
 
 
 def alkane_label(carbon_number: int) -> Text:
@@ -51,6 +53,22 @@ def assign(
     peaks: Sequence[Peak], carbon_numbers: Sequence[int], solvent_s: Span | None, amounts: Mapping[int, float]
 ) -> Assignment:
     """`carbon_numbers` rise. An alkane that is not in `amounts` is taken to be of the usual size."""
+    whole = _cheapest(peaks, carbon_numbers, solvent_s, amounts)
+    if not whole.doubt or len(carbon_numbers) <= FEWEST_ALKANES:
+        return whole
+    rest = _cheapest(peaks, carbon_numbers[:-1], solvent_s, amounts)
+    if rest.fault or rest.doubt or not rest.alkanes.items() <= whole.alkanes.items():
+        return whole
+    # Were the first alkane absent and the last peak an impurity, every number would be one place out. Only gaps in
+    # the blend can rule that out.
+    time_s, boiling = np.array([peak.rt_s for peak in rest.alkanes.values()]), _smooth_boiling_points(carbon_numbers)
+    as_read, slid = (_costs(time_s, at, np.zeros((len(at), len(at)))).min() for at in (boiling[:-1], boiling[1:]))
+    return replace(whole, last_alone=bool(slid > as_read + _MARGIN))
+
+
+def _cheapest(
+    peaks: Sequence[Peak], carbon_numbers: Sequence[int], solvent_s: Span | None, amounts: Mapping[int, float]
+) -> Assignment:
     count = len(carbon_numbers)
     largest = sorted((peak for peak in peaks if peak.area > 0), key=lambda peak: -peak.area)[: count + _MOST_STRAYS]
     if len(largest) < count:
@@ -133,6 +151,7 @@ def _smooth_boiling_points(carbon_numbers: Sequence[int]) -> Floats:
 def _first_unsure_small(bends: Floats, sizes: Floats) -> int | None:
     """A peak far smaller than its neighbours may be an impurity, unless it lies just where the others put it."""
     beside = np.pad(sizes, 1, mode="reflect")
+    beside[-2] = np.inf  # the last is often tiny, so it is no measure of the one before
     small = sizes < _SMALL * np.minimum(beside[:-2], beside[2:])
     small[-1] = sizes[-1] < _SMALL_LAST * sizes[-2]
     # Nothing puts the first: that is where the curve bends most.

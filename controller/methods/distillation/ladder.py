@@ -8,7 +8,7 @@ from statistics import fmean
 from controller.integration import Peak, widths_at
 from controller.methods.distillation.alkanes import Assignment, alkane_label, assign
 from controller.methods.distillation.run import records
-from controller.methods.distillation.scale import RESPONSE, RETENTION, TEMPERATURE
+from controller.methods.distillation.scale import DOUBT, RESPONSE, RETENTION, TEMPERATURE
 from controller.methods.distillation.settings import Settings
 from controller.methods.entries import table
 from controller.methods.guards import of_standard
@@ -168,7 +168,12 @@ def from_ladders(method: Settings, standards: Sequence[Measurement]) -> Calibrat
         parameters["blend_percent"] = {f"C{number}": percent for number, percent in sorted(blend.items())}
     if dates := [standard.acquired_at for standard in standards if standard.acquired_at is not None]:
         parameters["run"] = {"acquired_at": max(dates)}
-    return Calibration(parameters, curves, checks, peaks, any(ladder.assignment.doubt for ladder in ladders))
+    doubted = [ladder.assignment for ladder in ladders if ladder.assignment.doubt]
+    held = any(method.sums_to_last_alkane or not one.last_alone for one in doubted)
+    if doubted and not held:
+        # Most samples end sooner. The last but one is flagged too, because no sure peak follows to bear it out.
+        parameters[DOUBT] = {"above_c": min(method.alkanes_c[sorted(one.alkanes)[-3]] for one in doubted)}
+    return Calibration(parameters, curves, checks, peaks, held)
 
 
 def retention_checks(method: Settings, times_s: Mapping[int, Sequence[float]]) -> list[Check]:

@@ -1,18 +1,19 @@
 """What every distillation does with a blank, an n-alkane run, a resolution mixture and a distillation curve."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from msgspec.structs import replace
 
 from controller.methods.distillation import ladder
-from controller.methods.distillation.alkanes import alkane_label
+from controller.methods.distillation.alkanes import FEWEST_ALKANES, alkane_label
 from controller.methods.distillation.blanks import Blank
 from controller.methods.distillation.run import day_checks, read_blank
-from controller.methods.distillation.scale import RETENTION, Scale
+from controller.methods.distillation.scale import DOUBT, RETENTION, Scale
 from controller.methods.distillation.settings import Settings
 from controller.methods.distillation.slices import Slices
-from controller.methods.guards import usable
+from controller.methods.guards import carried, usable
 from controller.methods.method import Injection
 from controller.methods.model import (
     Calibration,
@@ -27,7 +28,7 @@ from controller.methods.model import (
 )
 from controller.methods.precision import listed
 from controller.methods.quantities import BOILING_POINT
-from retrogc.common.text import InputError, Text, text
+from retrogc.common.text import InputError, text
 
 PERCENT_OFF = {"IBP": 0.5, **{str(percent): float(percent) for percent in range(1, 100)}, "FBP": 99.5}
 POINT_LABELS = {
@@ -35,7 +36,6 @@ POINT_LABELS = {
     **{str(percent): text("{percent} % off", percent=percent) for percent in range(1, 100)},
     "FBP": text("Final boiling point"),
 }
-_FEWEST_ALKANES = 3
 
 
 class Distillation(Settings, frozen=True, kw_only=True):
@@ -106,8 +106,8 @@ class Distillation(Settings, frozen=True, kw_only=True):
 
     def _check_alkanes(self, entries: Entries) -> None:
         numbers, weighed = entries["carbon_numbers"], ladder.amounts_g(entries)
-        if len(set(numbers)) < max(len(numbers), _FEWEST_ALKANES):
-            raise InputError(text("List at least {least} carbon numbers, each once.", least=_FEWEST_ALKANES))
+        if len(set(numbers)) < max(len(numbers), FEWEST_ALKANES):
+            raise InputError(text("List at least {least} carbon numbers, each once.", least=FEWEST_ALKANES))
         self.require_alkanes(*numbers)
         if stray := sorted(weighed.keys() - set(numbers)):
             raise InputError(
@@ -150,9 +150,9 @@ class Distillation(Settings, frozen=True, kw_only=True):
             return self._column_check(measured, calibration)
         calibration = usable(calibration)
         result = self.determine(measured, calibration, blanks)
-        carried = [check for check in calibration.checks if check.code in ladder.SUITABILITY and not check.passed]
-        compared = self.compare(measured.role, measured.entries, result.values)
-        return replace(result, lines=self.lines(result.values), checks=[*result.checks, *carried, *compared])
+        checks = [*result.checks, *carried(calibration, *ladder.SUITABILITY)]
+        checks += self.compare(measured.role, measured.entries, result.values)
+        return replace(result, lines=self.lines(result.values), checks=checks)
 
     def _column_check(self, measured: Measurement, calibration: Calibration | None) -> Result:
         run = ladder.Ladder.read(self, measured, ladder.RESOLUTION_PAIR)
@@ -170,11 +170,20 @@ class Distillation(Settings, frozen=True, kw_only=True):
     ) -> list[Check]:
         scale = Scale.of(calibration.parameters)
         checks = day_checks(self, measured, blank, calibration.parameters.get("run", {}).get("acquired_at"))
-        outside: list[Text] = [
-            text("{component}: {value:.1f} °C", component=POINT_LABELS[point], value=value)
+        points = [
+            (value, text("{component}: {value:.1f} °C", component=POINT_LABELS[point], value=value))
             for point, value in curve.items()
-            if value is not None and not scale.covers(value)
+            if value is not None
         ]
+        sure_c = calibration.parameters.get(DOUBT, {}).get("above_c", math.inf)
+        if unsure := [point for value, point in points if value > sure_c]:
+            words = text(
+                "The last n-alkane of the calibration is in doubt, and so are these points above {limit:.0f} °C: "
+                "{points}. Check its peak in the n-alkane run.",
+                limit=sure_c, points=listed(unsure),
+            )  # fmt: skip
+            checks.append(Check("carbon_numbers", False, words, self.cite("calibrated_range")))
+        outside = [point for value, point in points if not scale.covers(value)]
         span = {"low": scale.temperature_c[0], "high": scale.temperature_c[-1]}
         if outside:
             words = text(

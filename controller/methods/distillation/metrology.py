@@ -151,7 +151,9 @@ def _agreement(method: Method, tables: Metrology, quantity: str, used: Sequence[
         against = text("Three replicates, against the critical range")
     elif quantity == MASS:
         remedy = text("Make a third determination.")
-    checks = judge("repeatability", against, tables.differences(quantity, method.components()[quantity], used), clause)
+    labels = method.components()[quantity]
+    # A fraction beyond the tables has its flag already (15.7).
+    checks = judge("repeatability", against, tables.differences(quantity, labels, used), clause, never_limited=labels)
     return checks if passed(checks) else [*checks, Check("repeat", False, remedy, clause)]
 
 

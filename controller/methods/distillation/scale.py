@@ -11,6 +11,7 @@ from controller.methods.distillation.slices import Floats
 RETENTION = "retention_s"
 TEMPERATURE = "boiling_point_c"
 RESPONSE = "response_factor"
+DOUBT = "doubt"  # holds "above_c" where the last n-alkane alone is in doubt
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,7 @@ class Limits(Section, frozen=True, kw_only=True):
 class Settings(Method, frozen=True, kw_only=True):
     subtracts_blank: ClassVar[bool] = True
     clauses: ClassVar[Mapping[str, str]] = {}  # the standard's clause for each check's code
+    sums_to_last_alkane: ClassVar[bool] = False  # so that every value rests on that one peak
 
     expected_solvent_min: tuple[Minutes, Minutes] | None = None
     alkane_boiling_point_c: dict[str, float]

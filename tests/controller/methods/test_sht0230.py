@@ -249,3 +249,37 @@ def test_scouting_needs_just_toluene_and_dimethyl_ether(times_min):
 
 def test_an_oxygenate_that_is_due_before_the_cut_does_not_pass_for_absent(two):
     assert flags(result(method("sht0230-2", SHORT, ("at_min = 6.0", "at_min = 7.6")), two)) == {"before_cut"}
+
+
+def test_a_sharp_peak_that_elutes_as_the_valve_switches_is_no_pulse():
+    sharp = trace([(TIMES[name], 100 * percent / TABLE_2[name], 0.55) for name, percent in LPG.items()], 15, rate_hz=10)
+    outcome = TWO.calculate(measured("sample", {}, Injected([sharp, trace([], 15)])), None, [])
+    assert found(outcome) == pytest.approx(LPG, rel=5e-3)  # isobutene comes 1.8 s after the cut
+
+
+def test_a_cylinder_is_not_failed_for_a_component_that_it_does_not_hold():
+    made = method("sht0230-1").calibrate([standard()], [])  # the trace ends 30 min before the C6+ window does
+    assert not flags(made)
+
+
+def test_an_estimated_factor_fails_no_calibration_but_flags_the_results_that_use_it():
+    held = CYLINDER | {"propane": 29, "methane": 1}
+    made = ONE.calibrate([standard(held, held | {"methane": 2})], [])
+    assert made.parameters["factor"]["methane"] == pytest.approx(2, rel=2e-3)
+    assert passed(made.checks)
+    assert flags(result(ONE, made, LPG | {"methane": 0.5})) == {"factor.methane"}
+    assert not flags(result(ONE, made))
+
+
+def test_an_oxygenate_that_shows_is_not_called_lost_to_the_cut(two):
+    late_cut = method("sht0230-2", SHORT, ("at_min = 6.0", "at_min = 7.5"))
+    assert "before_cut" not in flags(result(late_cut, two, LPG | {"dme": 10}))
+
+
+@pytest.mark.parametrize(
+    ("level", "expected"), [({"isobutene": 8.0}, set()), ({"ethane": 5.0}, {"repeatability_no_limit"})]
+)
+def test_a_level_beyond_table_3_is_flagged_and_a_component_that_it_lacks_is_remarked(level, expected):
+    mean = ONE.combine([{"volume_percent": {"propane": 50.0} | level}] * 2)
+    assert "no limit" in str(check(mean, "repeatability_no_limit").text)
+    assert flags(mean) == expected

@@ -96,7 +96,7 @@ def test_purity_corrects_the_weights():
 
 def test_five_different_levels_are_needed():
     four = standards()[:4]
-    with pytest.raises(IncompleteError, match="5 different levels of Benzene, and has 4"):
+    with pytest.raises(IncompleteError, match=r"5 different levels of Benzene, and has 4.*SH/T 0693 12\.1"):
         METHOD.calibrate([*four, four[0]], [])
 
 
@@ -113,6 +113,23 @@ def test_five_different_levels_are_needed():
 def test_a_bad_calibration_fails(options, code):
     made = METHOD.calibrate(standards(**options), [])
     assert code in flags(made) and not passed(made.checks)
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "carried"),
+    [
+        ({"standard_areas": (4000, 1500)}, "internal_standard", False),
+        ({"more": ((), [(14.7, 20, 4)])}, "outside_windows", True),
+    ],
+)
+def test_a_limit_that_the_standard_does_not_set_fails_no_calibration(options, code, carried):
+    first, *others = standards()
+    odd = runs({name: grams / 8 for name, grams in LEVELS[0].items()}, **options)
+    made = METHOD.calibrate([measured("calibration", first.entries, *odd, name=first.name), *others], [])
+    assert passed(made.checks) and flags(made) == {code}
+    found = METHOD.calculate(sample(), made, [])
+    assert found.values["mass_percent"]["total_aromatics"] == pytest.approx(33.5, rel=2e-3)
+    assert flags(found) == ({code} if carried else set())
 
 
 def test_an_intercept_within_its_limit_is_used_but_an_absent_peak_is_zero():

@@ -175,13 +175,19 @@ def test_a_sample_waits_for_a_calibration_and_never_uses_a_failed_one():
     [
         ([standard(injected=(36.6, 38.2, 24.0, 0))], "not_found"),
         ([standard(injected=(56.6, 18.2, 24.0, 1.2))], "factor.olefins"),
-        ([standard(more=[(11.0, 300, 4)])], "outside_windows"),
         ([standard(), standard(injected=(36.6, 38.2, 24.0, 1.5), name="Other")], "recovery.benzene"),
     ],
 )
 def test_a_bad_calibration_fails(standards, code):
     made = METHOD.calibrate(standards, [])
     assert code in flags(made) and not passed(made.checks)
+
+
+@pytest.mark.parametrize(("stray", "code"), [((11.0, 300, 4), "outside_windows"), ((10.48, 300, 4), "straddles")])
+def test_a_stray_peak_does_not_fail_a_calibration_but_flags_its_results(stray, code):
+    made = METHOD.calibrate([standard(more=[stray])], [])
+    assert passed(made.checks) and flags(made) == {code}
+    assert flags(METHOD.calculate(measured("sample", {}, run(GASOLINE)), made, [])) == {code}
 
 
 def test_amounts_that_do_not_make_a_whole_are_refused():

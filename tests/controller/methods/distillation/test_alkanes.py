@@ -121,3 +121,21 @@ def test_a_real_ladder_with_its_first_alkane_on_the_solvents_tail(shared):
     assert [found.alkanes[n].rt_s / 60 for n in (8, 9, 28, 29)] == pytest.approx([2.68, 3.01, 11.96, 12.35], abs=0.01)
     assert not is_sure(assign(peaks, range(8, 29), WINDOW, {}))
     assert not is_sure(assign(peaks, range(7, 30), WINDOW, {}))
+
+
+def test_an_impurity_of_a_third_of_the_size_does_not_stand_in_for_an_absent_alkane():
+    peaks = [*alkanes([n for n in CARBONS if n != 24]), at(time_of(391) - 17, 130)]
+    found = assign(peaks, CARBONS, None, {})
+    assert found.doubt and not found.last_alone
+
+
+def test_an_impurity_does_not_stand_in_beside_a_tiny_last_alkane():
+    peaks = [*alkanes([n for n in CARBONS if n != 40], {44: 20}), at(time_of(522) - 10, 60)]
+    found = assign(peaks, CARBONS, None, {})
+    assert "n-C40" in str(found.doubt) and not found.last_alone
+
+
+def test_a_doubt_at_the_end_of_an_unbroken_series_is_of_all_its_numbers():
+    """Without n-C10, the impurity lets every peak pass for the alkane before its own."""
+    found = assign([*alkanes(range(11, 21)), at(time_of(365), 40)], range(10, 21), None, {})
+    assert not is_sure(found) and not found.last_alone

@@ -19,6 +19,7 @@ from tests.controller.methods.distillation.synthetic import (
     measured,
     method,
     oil,
+    peak,
     time_of,
     usual_blank,
 )
@@ -126,6 +127,25 @@ def test_two_blends_that_contradict_each_other_fail():
 def test_a_missing_alkane_fails_the_calibration():
     made = SHT.calibrate([measured("calibration", ladder_trace(CARBONS[:-1]), carbon_numbers=CARBONS)], [])
     assert (flags(made), passed(made.checks)) == ({"carbon_numbers"}, False)
+
+
+@pytest.fixture(scope="module")
+def doubtful_n_c44():
+    run = ladder_trace(CARBONS, peak(time_of(545) + 25, 30, 8), areas={44: 20})
+    return measured("calibration", run, carbon_numbers=CARBONS)
+
+
+@pytest.mark.parametrize(("high_c", "expected"), [(495, set()), (510, {"carbon_numbers"})])
+def test_a_doubt_of_the_last_alkane_alone_flags_just_the_samples_that_pass_n_c36(doubtful_n_c44, high_c, expected):
+    made = GOST.calibrate([doubtful_n_c44], [])
+    assert (flags(made), made.needs_confirmation) == ({"carbon_numbers"}, False)
+    found = GOST.calculate(oil(150, high_c), made, [usual_blank()])
+    assert flags(found) == expected
+    assert found.values["boiling_point_c"]["50"] == pytest.approx((150 + high_c) / 2, abs=0.1)
+
+
+def test_method_b_sums_to_n_c44_so_a_doubt_of_it_is_held(doubtful_n_c44):
+    assert method("gost56720-b").calibrate([doubtful_n_c44], []).needs_confirmation
 
 
 def test_a_doubt_is_held_for_a_person_and_an_edit_settles_it():
