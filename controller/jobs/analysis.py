@@ -12,7 +12,7 @@ from controller import report
 from controller.jobs.job_file import Job, Sample, about, read_job
 from controller.jobs.loader import Loader
 from controller.methods.method import Method
-from controller.methods.model import Calibration, Check, Measurement, Result, Role, passed
+from controller.methods.model import Calibration, Check, Measurement, Result, Role, Values, passed
 from controller.results import qc
 from controller.results.findings import SIMULATED
 from retrogc.common.text import InputError, Text, text
@@ -20,6 +20,7 @@ from retrogc.common.text import InputError, Text, text
 __all__ = ["Analysis", "analyze"]
 
 _AVERAGED: tuple[Role, ...] = ("sample", "qc")  # each blank, column check and scouting run stands alone
+_NO_CLEAN_BLANK = text("No blank of this job passed, so the result may hold what an earlier run left behind.")
 
 
 @dataclass(frozen=True)
@@ -112,8 +113,10 @@ def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **r
     calibration = _calibrate(job, standards, [*blanks.values()]) if standards else None
 
     samples = [sample for sample in job.samples if sample.keys.role != "calibration"]
+    samples.sort(key=lambda sample: sample.keys.role != "blank")
     by_name: dict[tuple[str, Role], list[_Determination]] = {}
     failed: dict[Role, list[Check]] = {}  # the flags that later samples get
+    controls: dict[str, list[Values]] = {}  # each control sample's replicates, since it last failed
     for number, sample in enumerate(samples, 1):
         name, role = sample.keys.name, sample.keys.role
         progress(f"Calculating {number} of {len(samples)}")
@@ -122,8 +125,20 @@ def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **r
             result = job.method.calculate(measured, calibration, [*blanks.values()])
         if role == "sample":
             result = replace(result, checks=[*result.checks, *chain(*failed.values())])
-        elif role in qc.CONTROLS and (verdict := qc.verdict(role, result.checks)) is not None:
-            failed[role] = [] if verdict else [qc.after_failure(role, name)]
+        elif role == "blank":  # a distillation judges each blank against the sample instead
+            if job.method.subtracts_blank or passed(result.checks):
+                failed[role] = []
+            else:
+                failed.setdefault(role, [Check("blank_failed", False, _NO_CLEAN_BLANK)])
+        elif role in qc.CONTROLS:
+            verdict = qc.verdict(role, result.checks)
+            if role == "qc":  # duplicates must also agree (SH/T 0741 12, NB/SH/T 0230 11)
+                series = [*controls.get(name, []), result.values]
+                if len(series) > 1 and not passed(job.method.combine(series).checks):
+                    verdict = False
+                controls[name] = [] if verdict is False else series
+            if verdict is not None:
+                failed[role] = [] if verdict else [qc.after_failure(role, name)]
         group = by_name.setdefault((name if role in _AVERAGED else sample.key, role), [])
         group.append(_Determination(sample, measured.acquired_at, result))
     reported = [_combined(job.method, name, role, group) for (name, role), group in by_name.items()]

@@ -98,6 +98,35 @@ def test_samples_after_a_failed_control_are_flagged_until_one_passes(run):
     assert flagged == ["after", "still", "twice"]
 
 
+def test_duplicates_of_a_control_must_agree_though_each_meets_its_certificate(run):
+    wide = "certified = { saturates = 51.0 }\ntolerance = { saturates = 5.0 }"  # they are 54 and 48, and r is 1.9
+    control, other = sample("QC", role="qc", more=wide), sample("QC", "other.csv", "qc", wide)
+    document = run(control, sample("before"), other, sample("after"), control, control, sample("cleared"))
+    assert [entry["name"] for entry in document["samples"] if "after_failed_qc" in codes(entry)] == ["after"]
+
+
+def test_samples_are_flagged_when_no_blank_passes(run):
+    dirty, clean = sample("Dirty", role="blank"), sample("Clean", "blank.csv", "blank")
+    for parts in permutations([dirty, sample("A")]):
+        assert codes(run(*parts)["samples"][0]) == ["blank_failed"]
+    for parts in permutations([dirty, clean]):
+        assert codes(run(sample("A"), *parts)["samples"][0]) == []
+
+
+def test_the_annexes_of_sht0741(run):
+    # 50/0.686, 20/0.688, 28/0.87 and 2/0.8789 are 72.886, 29.070, 32.184 and 2.276, of 136.416.
+    oxygenates = "mtbe_percent = 4.0\nmtbe_factor = 0.7\nethanol_percent = 8.0\nethanol_factor = 0.5"
+    blend, cut = run(sample("A", more=oxygenates), sample("B", more="paraffins = { 5 = 25, 7 = 25 }"))["samples"]
+    # Eq. A.1 takes 0.7 × 4 / 0.7405 = 3.781 from 21.310, and eq. A.2 takes 0.5 × 8 / 0.7893 = 5.068 from 25.261.
+    volume, reported = blend["results"]["volume_percent"], blend["reported"]
+    assert (volume["olefins"], volume["aromatics"]) == pytest.approx((17.529, 20.193), abs=0.02)
+    assert (reported["volume_percent"]["olefins"], reported["mass_percent"]["olefins"]) == ("17.5", "—")
+    # Eq. B.1 gives 0.65495, so the saturates are 76.342 of 139.872.
+    assert cut["results"]["volume_percent"]["saturates"] == pytest.approx(54.580, abs=0.02)
+    with pytest.raises(InputError, match="mtbe_factor"):
+        run(sample("A", more="mtbe_percent = 4.0"))
+
+
 def test_a_failed_calibration_is_never_used_even_if_confirmed(run):
     wrong = CALIBRATION.replace(table(STANDARD), table(STANDARD | {"benzene": 3, "saturates": 38}))
     with pytest.raises(InputError, match=r"calibration failed.*Benzene"):
