@@ -84,7 +84,8 @@ class Detector:
 
     def _flame_text(self) -> Text:
         return text(
-            "{channel} reads below {limit_mv:g} mV, so its flame seems to be out. Check the flame, hydrogen and air.",
+            "{channel} reads below {limit_mv:g} mV, so its flame seems to be out. Check the flame, hydrogen and air. "
+            "If it is lit, raise the GC's zero, or lower flame_out_below_mv in the wiring file.",
             channel=self._name,
             limit_mv=self._wiring.flame_out_below_mv,
         )

@@ -86,14 +86,15 @@ class Instrument:
         heaters, outputs = self._heaters, self._outputs
         if heaters.stalled(now_s):  # before any overdue step can move a valve
             self._tick_heaters(now_s)
+        if self._run and now_s >= self._run.end_s:  # before the switches, which may begin the next
+            self._do_steps(self._run, now_s)
+            self._end_run("completed", now_s)
         if self._edged or now_s >= self._switches_due_s:
             self._read_switches(now_s)
         if self._run and now_s >= self._step_due_s:
             self._do_steps(self._run, now_s)
         if now_s >= outputs.due_s:
             outputs.tick(now_s)
-        if self._run and now_s >= self._run.end_s:
-            self._end_run("completed", now_s)
         if now_s >= heaters.due_s:
             self._tick_heaters(now_s)
         end_s = self._run.end_s if self._run else math.inf
@@ -142,7 +143,9 @@ class Instrument:
         self._switches_due_s = self._button.due_s
         if self._gc_start:
             for gesture, edge_s in self._gc_start.gestures(now_s):
-                if gesture == "press":
+                if gesture == "press" and self._run:
+                    self._run.note_gc_start(edge_s)
+                elif gesture == "press":
                     self._start_run("gc", edge_s, now_s)
             self._switches_due_s = min(self._switches_due_s, self._gc_start.due_s)
 
@@ -156,7 +159,7 @@ class Instrument:
         with suppress(InputError):  # FAULT stays lit, which is the answer
             if self._heaters.faults:
                 self._heaters.clear_faults()
-            else:
+            elif self._needs_heat:  # else the permission would lie in wait for a later method
                 self._heaters.allow()
         self._update_state()
 

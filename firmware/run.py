@@ -25,6 +25,7 @@ from firmware.sampler import Batch
 from retrogc.common.text import text
 
 LATE_S = 0.3
+_SAME_START_S = 10.0  # the GC answers the button's remote start, or a person presses one and then the other
 _CLOCK_SYNCHRONISED = Path("/run/systemd/timesync/synchronized")  # made by systemd-timesyncd
 
 
@@ -63,6 +64,16 @@ class Run:
         if actual_s - step.at_s > LATE_S:
             late = text("The step at {at_s:g} s came {late_s:.1f} s late.", at_s=step.at_s, late_s=actual_s - step.at_s)
             self.notice(Notice("late_step", late), done_s)
+
+    def note_gc_start(self, edge_s: float) -> None:
+        """The GC's start line has fired during this run."""
+        if edge_s - self.start_s > _SAME_START_S:
+            again = text(
+                "The GC started {at_s:.0f} s into this run. If it injected, that sample has no run of its own: "
+                "check the order of the queue, and that the GC's cycle is longer than the method.",
+                at_s=edge_s - self.start_s,
+            )
+            self.notice(Notice("gc_restarted", again), edge_s)
 
     def record_samples(self, channel: str, batch: Batch, detector: Detector, mv_per_code: float, now_s: float) -> None:
         for at_s, doubt in detector.doubts(batch, mv_per_code, self._last_sample_s[channel]):

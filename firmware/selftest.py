@@ -140,9 +140,8 @@ class _Selftest:
         if len(set(batch.codes)) == 1:
             return Finding(part, False, f"{detail} The reading never changes. Check the ADC's inputs.")
         if channel.flame_out_below_mv is not None and level_mv < channel.flame_out_below_mv:
-            return Finding(
-                part, False, f"{detail} That is under flame_out_below_mv. Light the flame, or change the key."
-            )
+            advice = "Light the flame. If it is lit, raise the GC's zero, or lower that key."
+            return Finding(part, False, f"{detail} That is under flame_out_below_mv, so READY stays dark. {advice}")
         dynamic_range = channel.span_mv / noise_mv
         short = (
             "" if dynamic_range >= _WANTED_RANGE else f", short of the {_WANTED_RANGE:,.0f} that the standards ask for"
@@ -188,6 +187,8 @@ class _Selftest:
     def contact(self, part: str, line: Input, confirm_s: float, instruction: str) -> Finding:
         with self._claims() as board:
             switch = Switch(line, board, confirm_s, lambda: None)
+            if switch.closed:  # in service, letting go would start a run, and resting would be a hold
+                return Finding(part, False, "It is active at rest. Check its wiring and active_high.")
             return self._await(part, instruction, lambda: bool(list(switch.gestures(self._now()))))
 
     def _ready_line(self, line: Input, ready: bool, instruction: str) -> Finding:
@@ -216,23 +217,34 @@ class _Selftest:
         return Finding(part, True, "No heat while they are off.")
 
     def heater(self, name: str) -> Iterator[Finding]:
-        """First with no heartbeat, when it must stay cold; then with one, when it must warm."""
-        relay, heater = f"zones.{name} heartbeat relay", f"zones.{name} heater"
-        self._installer.tell(relay, f"Driving the heater of {name} with no heartbeat. It must stay cold.")
-        self._board.sleep(_RELAY_OPENS_S)
-        rose_s, stayed_cold, why = self._warm(name, msgspec.structs.replace(self._wiring, heartbeat=None))
-        if not stayed_cold:
-            bypassed = "It heats with no heartbeat. Do not use the kit: the relay is welded, or not in series with it."
-            yield Finding(relay, False, why if rose_s is None else bypassed)
-            return
-        self._installer.tell(heater, f"Now with the heartbeat. {name} must warm.")
-        rose_s, _, why = self._warm(name, self._wiring)
+        """First against each of the relay's two guards, when it must stay cold; then freely, when it must warm."""
+        wiring, limits, change = self._wiring, self._wiring.zones[name], msgspec.structs.replace
+        chip_tripped = change(wiring, zones=wiring.zones | {name: change(limits, chip_trip_c=0.0)})
+        guards = (
+            ("heartbeat relay", "with no heartbeat", change(wiring, heartbeat=None), "is welded, or not in series"),
+            ("FLT line", "with its thermocouple board tripped", chip_tripped, "does not obey FLT (sheets 5 and 7)"),
+        )
+        for guard, how, blocked, flaw in guards:
+            part = f"zones.{name} {guard}"
+            self._installer.tell(part, f"Driving the heater of {name} {how}. It must stay cold.")
+            self._board.sleep(_RELAY_OPENS_S)
+            rose_s, stayed_cold, why = self._warm(name, blocked)
+            if not stayed_cold:
+                heats = f"It heats {how}. Do not use the kit: the heartbeat relay {flaw}."
+                yield Finding(part, False, why if rose_s is None else heats)
+                return
+        heater = f"zones.{name} heater"
+        self._installer.tell(heater, f"Now with nothing in the way. {name} must warm.")
+        rose_s, _, why = self._warm(name, wiring)
+        for guard, how, _, _ in guards:
+            if rose_s is None:
+                yield Finding(f"zones.{name} {guard}", None, "A heater that never warms proves nothing about it.")
+            else:
+                yield Finding(f"zones.{name} {guard}", True, f"No heat {how}.")
         if rose_s is None:
-            yield Finding(relay, None, "A heater that never warms proves nothing about the relay.")
-            yield Finding(heater, False, why)
+            yield Finding(heater, False, f"{why} Is the thermocouple reversed, or in the other zone?")
         else:
-            yield Finding(relay, True, "No heat without the heartbeat.")
-            yield Finding(heater, True, f"Rose {self._wiring.zones[name].rise_c:g} °C in {rose_s:.0f} s.")
+            yield Finding(heater, True, f"Rose {limits.rise_c:g} °C in {rose_s:.0f} s.")
 
     def _warm(self, name: str, wiring: Wiring) -> tuple[float | None, bool, str]:
         """How long the zone took to rise, if it did; whether it stayed cold under full power; and why it stopped."""

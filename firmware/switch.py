@@ -49,12 +49,27 @@ class Switch:
         """Call after an edge and at `due_s`."""
         while self._edges:
             at_s, closed = self._edges.popleft()
+            if closed and self._unconfirmed and at_s - self._changed_s > _RELEASE_S:
+                self._closed, self._first_edge_s = False, None  # that was a spike, whose opening edge was lost
             yield from self._reach(at_s)
             if closed != self._closed:
                 self._closed, self._changed_s = closed, at_s
                 if closed and self._first_edge_s is None:
                     self._first_edge_s = at_s
-        yield from self._reach(now_s)
+        # Edges arrive late and one by one, so the lack of an opening edge proves nothing. If the pin is open
+        # already, that edge is on its way, and its stamp will tell a press from a spike.
+        if self._unconfirmed and not self._device.is_active:
+            self.due_s = math.inf
+        else:
+            yield from self._reach(now_s)
+
+    @property
+    def closed(self) -> bool:
+        return self._closed
+
+    @property
+    def _unconfirmed(self) -> bool:
+        return self._closed and not self._pressed
 
     def _reach(self, now_s: float) -> Iterator[Gesture]:
         self.due_s = math.inf

@@ -29,6 +29,7 @@ class Guard:
         self._unchanged_s = 0.0
         self._unanswered_s = 0.0  # of full power, since the reading last rose
         self._lowest_powered_c = math.inf
+        self._unseen_s = 0.0  # of full power that ended in a fault, and may still be in the block
         self._off_s = 0.0
         self._lowest_off_c = math.inf
 
@@ -102,9 +103,23 @@ class Guard:
             self._unanswered_s, self._lowest_powered_c = 0.0, reading_c
         elif rise_c < 0:
             self._lowest_powered_c = reading_c
-        if self._unanswered_s < limits.rise_within_s:
+        tripped = self._unanswered_s >= limits.rise_within_s
+        if tripped:
+            self._unanswered_s = 0.0  # only more power could show whether it has been mended
+            self._unseen_s += limits.rise_within_s
+        elif self._unseen_s:
+            self._unseen_s = max(self._unseen_s - _HEAT_FADES * elapsed_s, 0.0)
+        # One retry is free. With no wait after that, repeated clearing would drive a blind zone to its cut-out.
+        if self._unseen_s > limits.rise_within_s:
+            words = text(
+                "{zone}: the temperature again did not rise, so the zone may be far hotter than it reads. Check that "
+                "the thermocouple is in place and not reversed. The fault can be cleared in {time_s:g} s.",
+                zone=self._label,
+                time_s=math.ceil((self._unseen_s - limits.rise_within_s) / _HEAT_FADES) + 1,
+            )
+            return Notice("no_rise", words)
+        if not tripped:
             return None
-        self._unanswered_s = 0.0  # only more power could show whether it has been mended
         words = text(
             "{zone}: the temperature did not rise by {rise_c:g} °C in {time_s:g} s of full power. "
             "Check that the thermocouple is in place, then the heater, fuse and thermal cut-out.",

@@ -49,6 +49,7 @@ class HeatedZone:
         from_c = self.reading_c if self.setpoint_c is None else self.setpoint_c
         self.target_c = target_c
         if target_c is not None and ramp_c_per_min and from_c is not None:
+            from_c = min(from_c, self.limits.max_c)  # a reading may lie above it
             self._ramp, self.setpoint_c = (now_s, from_c, ramp_c_per_min / 60), from_c
             self._arrived = True
         elif target_c != self.setpoint_c or self._ramp:

@@ -74,7 +74,7 @@ class VirtualMax31856:
         self._probe_c = probe_c
         self._now = now
         self._random = random.random
-        self.dead = self.frozen = False
+        self.dead = self.frozen = self.reversed = False
         self.opened_s = math.inf
         self.reset()
 
@@ -98,7 +98,7 @@ class VirtualMax31856:
             )
             return [0] * len(sent)
         if now_s >= self._converting_from_s and not self.frozen:
-            probe_c = self._probe_c()
+            probe_c = 2 * AMBIENT_C - self._probe_c() if self.reversed else self._probe_c()
             if now_s < self.opened_s:
                 code = round((probe_c + (self._random() - 0.5) * _NOISE_C) * 128)
                 registers[12:15] = (code << 5).to_bytes(3, signed=True)

@@ -168,6 +168,15 @@ class Client:
         self.socket.close()
 
 
+def connect(path, popen):
+    while True:
+        assert popen.poll() is None
+        try:
+            return Client(path)
+        except (FileNotFoundError, ConnectionRefusedError):
+            time.sleep(0.02)
+
+
 class Process(ExitStack):
     def __init__(self, folder, *options, env=None):
         super().__init__()
@@ -177,15 +186,9 @@ class Process(ExitStack):
         self.callback(self.popen.kill)
 
     def connect(self):
-        while True:
-            assert self.popen.poll() is None
-            try:
-                client = Client(self.socket_path)
-            except (FileNotFoundError, ConnectionRefusedError):
-                time.sleep(0.02)
-            else:
-                self.callback(client.close)
-                return client
+        client = connect(self.socket_path, self.popen)
+        self.callback(client.close)
+        return client
 
     def history(self, pin):
         rows = (line.split() for line in self._log.read_text().splitlines())

@@ -41,5 +41,6 @@ def test_an_edge_takes_the_kernels_stamp_only_if_it_is_on_our_clock(lgpio, monke
     with open_pi() as board:
         monkeypatch.setattr(board.clock, "now", lambda: now_s)
         switch = Switch(Input(6), board, 0.001, lambda: None)
+        lgpio.gpio_read.return_value = 0
         lgpio.callback.call_args.args[-1](0, 6, 0, stamp_ns)
         assert list(switch.gestures(now_s + 0.01)) == [("press", pytest.approx(now_s - expected_age_s, abs=0.2))]

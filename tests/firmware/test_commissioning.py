@@ -1,6 +1,7 @@
 """selftest, tune and outputs-off."""
 
 import re
+import signal
 import sys
 
 import pytest
@@ -35,7 +36,7 @@ def not_passed(gc, wiring=WIRING):
 @pytest.mark.parametrize(("name", "noise_uv"), [("ads1263", 8), ("ads1115", (8**2 + 31.25**2 / 2) ** 0.5)])
 def test_a_sound_kit_passes_and_its_noise_is_measured(folder, name, noise_uv):
     result = retrogc(folder, "selftest", "--simulate", "--wiring", name, "--baseline-s", "30")
-    assert (result.exit_code, result.output.splitlines()[-1]) == (0, "All 22 checks passed.")
+    assert (result.exit_code, result.output.splitlines()[-1]) == (0, "All 24 checks passed.")
     assert float(re.search(r"noise (\S+) µV", result.output)[1]) == pytest.approx(noise_uv, rel=0.12)
     assert ("short of the 100,000" in result.output) == (name == "ads1115")
 
@@ -45,7 +46,10 @@ def test_a_sound_kit_passes_and_its_noise_is_measured(folder, name, noise_uv):
     [
         ("trap.thermocouple_open", {"zones.trap thermocouple": False, "heaters": None}),
         ("valve_box.thermocouple_frozen", {"zones.valve_box thermocouple": False, "heaters": None}),
-        ("trap.thermocouple_detached", {"zones.trap heater": False, "zones.trap heartbeat relay": None}),
+        (
+            "trap.thermocouple_detached",
+            {"zones.trap heater": False, "zones.trap heartbeat relay": None, "zones.trap FLT line": None},
+        ),
         ("trap.fan_stuck", {"zones.trap.fan_pin": False}),
         ("gc_not_ready", {"gc.ready_in ready": False}),
         ("adc_dead", {"channels.FID1": False, "channels.FID2": False}),
@@ -63,6 +67,29 @@ def test_selftest_finds_a_bypassed_heartbeat_relay():
     gc = VirtualGc(WIRING, 0, 0)
     gc.relay.welded = True
     assert not_passed(gc) == {"zones.trap heartbeat relay": False, "zones.valve_box heartbeat relay": False}
+
+
+def test_selftest_finds_a_thermocouple_board_that_cannot_open_the_relay():
+    gc = VirtualGc(WIRING, 0, 0)
+    gc.thermocouples["trap"].fault_pin_low = lambda *_: False
+    assert not_passed(gc) == {"zones.trap FLT line": False}
+
+
+def test_selftest_finds_a_button_that_is_active_at_rest(monkeypatch):
+    gc = VirtualGc(WIRING, 0, 0)
+    pin = gc.pins.pin(WIRING.button.pin)
+    monkeypatch.setattr(pin, "drive_high", lambda: None)  # a closed contact beats the pull-up
+    monkeypatch.setattr(gc, "press", lambda _: type(pin).drive_high(pin))  # and a press opens it
+    assert not_passed(gc) == {"button": False}
+
+
+@pytest.mark.parametrize("command", [["selftest", "--baseline-s", "5"], ["tune", "trap"]])
+def test_a_stop_signal_while_heating_turns_everything_off(folder, monkeypatch, command):
+    gc = VirtualGc(WIRING, 0, 0)
+    monkeypatch.setattr("firmware.virtual.gc.VirtualGc", lambda *_: gc)
+    gc.after_step = lambda: signal.raise_signal(signal.SIGTERM) if gc.blocks["trap"].block_c > 27 else None
+    assert "Aborted" in retrogc(folder, *command, "--simulate").stderr
+    assert not any(gc.pins.level(use.pin) for use in WIRING.pins() if use.kind == "output")
 
 
 def test_selftest_finds_a_welded_solid_state_relay():

@@ -92,6 +92,54 @@ def test_a_spike_on_the_button_starts_nothing(rig):
     assert rig.records == []
 
 
+@pytest.mark.parametrize("line", ["button", "start_in"])
+@pytest.mark.parametrize(("closed_s", "runs"), [(0.00005, 0), (None, 0), (0.004, 1)])
+def test_edges_that_arrive_late_and_singly_are_judged_by_their_stamps(rig, line, closed_s, runs):
+    """As lgpio delivers them. None is a spike whose opening edge is lost."""
+    rig.make_ready(VALVES)
+    wire = rig.wiring.button if line == "button" else rig.wiring.gc.start_in
+    deliver, edge_s = rig.gc.pins.pin(wire.pin).when_changed, rig.now
+    rig.run(0.005)
+    deliver(edge_s, 0)
+    rig.run(0.002)
+    if closed_s:
+        deliver(edge_s + closed_s, 1)
+    rig.run(2)
+    assert len(rig.records.of(m.RunStarted)) == runs
+    if not runs:
+        edge_s = rig.now
+        edges(rig, wire, 0, 0.1)
+        rig.run(2)
+    assert rig.history("valves.valve1.pin", edge_s) == [(approx(1.234), True)]
+
+
+def test_a_start_just_after_the_end_of_a_run_begins_the_next_although_the_loop_is_late(rig):
+    rig.make_ready(PLAIN)
+    start_s = rig.start()
+    rig.run(start_s + 9.99 - rig.now)
+    for closed in True, False:
+        rig.gc.clock.jump(0.02)
+        rig.gc.drive(rig.wiring.gc.start_in, closed)
+    rig.run(11)
+    assert rig.records.outcomes() == ["completed", "completed"]
+
+
+def test_a_gc_that_starts_again_during_a_run_flags_it(rig):
+    rig.make_ready(replace(PLAIN, duration_s=30))
+    rig.start()
+    edges(rig, rig.wiring.gc.start_in, 2, 2.12, 20, 20.12)
+    [notice] = rig.finish().of(m.RunNotice)
+    assert (notice.notice.code, notice.at_s) == ("gc_restarted", approx(20, abs=0.01))
+    assert rig.records.outcomes() == ["completed"]
+
+
+def test_a_hold_under_a_method_without_zones_allows_no_heat_for_a_later_one(rig):
+    rig.send(m.Load(PLAIN), m.BenchPress(3.2))
+    rig.run(4)
+    rig.send(m.Load(HEATED))
+    assert rig.status.state == "standby"
+
+
 def test_a_press_that_is_over_before_the_loop_looks_still_counts_from_its_edge(rig):
     rig.make_ready(VALVES)
     start_s = rig.now

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from firmware import messages as m
 from firmware.virtual.thermal import HeartbeatRelay
 from firmware.wiring import load_wiring
-from tests.firmware.rig import HEATED, PLAIN, Client
+from tests.firmware.rig import HEATED, PLAIN, connect
 
 WIRING = load_wiring("ads1263")
 OUTPUTS = [use for use in WIRING.pins() if use.kind in ("output", "light")]
@@ -157,11 +157,7 @@ def test_it_does_not_outlive_a_parent_that_asks(folder):
     start = "import subprocess, sys; subprocess.Popen([sys.executable, *sys.argv[1:]]); input()"
     command = ["-m", "retrogc", "firmware", "--simulate", "--socket", path, "--exit-with-parent"]
     with subprocess.Popen([sys.executable, "-c", start, *command], stdin=subprocess.PIPE) as parent:
-        while not path.exists():
-            assert parent.poll() is None
-            time.sleep(0.05)
-        time.sleep(0.05)
-        client = Client(path)
+        client = connect(path, parent)
         client.until(m.Status)
         parent.kill()
     with pytest.raises(EOFError):

@@ -140,6 +140,18 @@ def test_a_flame_that_goes_out_is_flagged_and_keeps_ready_dark(rig):
     rig.wait_for("ready")
 
 
+def test_a_zeroed_output_is_told_what_to_change_and_can_be_watched_below_zero(make_rig):
+    shipped, changed = make_rig(), make_rig(edited("ads1263", "below_mv = 0.5 -> below_mv = -2"))
+    for rig in shipped, changed:
+        feed(rig, lambda channel, at_s: 0 if at_s < 20 else -4)
+        rig.send(m.Load(PLAIN))
+        rig.run(15)
+    assert "lower flame_out_below_mv in the wiring file" in str(shipped.status.waiting_for[-1])
+    assert changed.status.state == "ready"
+    changed.run(15)
+    assert "flame seems to be out" in str(changed.status.waiting_for[-1])
+
+
 def test_a_dip_an_unused_detector_or_a_zeroed_output_is_no_flame_out(make_rig):
     rig = make_rig()
     feed(rig, lambda channel, at_s: 0 if channel == "FID2" or 10 < at_s < 14 else 4)

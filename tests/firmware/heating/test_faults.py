@@ -1,5 +1,7 @@
 """Each fault of docs/safety.md, injected into the virtual GC: the pins, the message, the data and the time."""
 
+from contextlib import suppress
+
 import pytest
 from msgspec.structs import replace
 
@@ -114,14 +116,65 @@ def test_a_fault_latches_and_clears_only_when_its_cause_has_gone(rig, injected):
     rig.wait_for("ready")
 
 
-def test_a_cause_that_shows_only_under_power_trips_again(rig):
+def test_a_cause_that_shows_only_under_power_trips_again_and_then_has_to_wait(rig):
     rig.send(m.Load(HOLDING))
     rig.fault("trap.heater_open")
     for _ in range(2):
-        rig.send(m.AllowHeat(True))
+        rig.send(m.ClearFault(), m.AllowHeat(True))
         assert rig.wait_for("fault", 21) > 19
         rig.run(2)
+    wait_s = rig.status.faults[0].text.values["time_s"]
+    assert wait_s == pytest.approx(10 * 20 - 22, abs=3)
+    rig.fault("trap.heater_open", False)
+    rig.run(wait_s - 5)
+    with pytest.raises(InputError, match="hotter than it reads"):
         rig.send(m.ClearFault())
+    rig.run(3.3)
+    rig.send(m.ClearFault(), m.AllowHeat(True))
+    rig.wait_for("ready")
+
+
+@pytest.mark.parametrize(("zone", "setpoint_c"), [("trap", 280), ("valve_box", 175)])
+def test_clearing_again_and_again_cannot_drive_a_blind_zone_to_its_cut_out(rig, zone, setpoint_c):
+    rig.make_ready(replace(HOLDING, setpoints_c={zone: setpoint_c}))
+    rig.fault(f"{zone}.thermocouple_detached")
+    for _ in range(400):
+        rig.run(2)
+        with suppress(InputError):
+            rig.send(m.ClearFault(), m.AllowHeat(True))
+    assert not rig.gc.blocks[zone].cut_out
+
+
+@pytest.mark.parametrize("warm_s", [0, 30, 200])
+def test_a_reversed_thermocouple_is_cut_like_a_detached_one(rig, warm_s):
+    rig.send(m.Load(HOLDING), m.AllowHeat(True))
+    rig.run(warm_s)
+    rig.gc.thermocouples["trap"].reversed = True
+    rig.wait_for("fault", 25)
+    assert [fault.code for fault in rig.status.faults] == ["no_rise"]
+    assert not any(map(rig.active, POWER_PINS))
+
+
+@pytest.mark.parametrize(
+    ("injected", "from_c", "to_c", "limit_s"),
+    [("ssr_welded", 40, 180, 45), ("thermocouple_detached", 180, 105, 25), ("heater_open", 180, 105, 60)],
+)
+def test_between_setpoints_the_time_counts_from_reaching_the_new_one(rig, injected, from_c, to_c, limit_s):
+    rig.make_ready(replace(HOLDING, setpoints_c={"trap": from_c}))
+    rig.send(m.Load(replace(HOLDING, setpoints_c={"trap": to_c})))
+    rig.run(5)
+    rig.fault(f"trap.{injected}")
+    rig.run(200, until=lambda: abs(rig.status.zones["trap"].reading_c - to_c) < 3)
+    rig.wait_for("fault", limit_s)
+    assert rig.gc.blocks["trap"].block_c < 230
+
+
+def test_a_ramp_down_from_above_the_highest_setpoint_does_not_hold_the_zone_there(rig):
+    rig.send(m.Load(replace(HOLDING, setpoints_c={}, steps=(m.SetZone(0, "trap", 100, 0.1),))), m.AllowHeat(True))
+    rig.gc.blocks["trap"].block_c = rig.gc.blocks["trap"].probe_c = 290
+    rig.run(1)
+    rig.start()
+    assert rig.status.zones["trap"].setpoint_c <= 280
 
 
 def test_a_fault_cannot_be_cleared_while_a_welded_heater_climbs(rig):
@@ -195,10 +248,15 @@ def test_the_thermocouple_chip_opens_the_relay_whatever_the_heartbeat_does(rig):
 
 def test_a_thermocouple_on_a_live_part_is_a_fault_within_a_second(rig):
     rig.make_ready(HOLDING)
+    rig.start()
+    rig.run(3)
     chip = rig.gc.thermocouples["trap"]
     chip.frozen, chip.registers[15] = True, 0x02  # over-voltage stops its conversions
     rig.wait_for("fault", 1)
-    assert [fault.code for fault in rig.status.faults] == ["thermocouple_invalid"]
+    assert [fault.code for fault in rig.status.faults] == rig.records.notices() == ["thermocouple_invalid"]
+    assert "live part" in str(rig.status.faults[0].text)
+    assert (rig.lights(), rig.records.outcomes()) == ({"fault"}, ["fault"])
+    assert len(rig.records.times_ms()) >= 60
     assert not any(map(rig.active, POWER_PINS))
 
 
