@@ -65,6 +65,7 @@ class _Oxygenate(Section, frozen=True, kw_only=True):
 
 class _Limits(Section, frozen=True, kw_only=True):
     factor: Range
+    usual_factor: Range
     outside_percent: Positive
     blank_percent: Positive
 
@@ -86,6 +87,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         check_names(self.oxygenate, _OXYGENATES, required=_OXYGENATES)
         check_names(self.range, _LABELS)
         guards.check_ranges({**self.range, "limits.factor": self.limits.factor})
+        guards.check_ranges({"limits.usual_factor": self.limits.usual_factor})
         if not all(isinstance(window, tuple) for window in windows.values()):
             raise InputError(text("Each group of this method needs a window, [from, to]."))
         steps = self.injection[0].valves[:3]
@@ -175,7 +177,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         values, checks = self._composition(reading, usable := guards.usable(calibration), measured.entries)
         if reading.named:
             checks += guards.amount_injected(sum(map(reading.area, _GROUPS)) / usable.parameters["area"]["total"])
-        checks += guards.carried(usable, "outside_windows", "straddles")
+        checks += guards.carried(usable, "outside_windows", "straddles", *(f"factor.{name}" for name in _GROUPS))
         checks += guards.in_range(values[VOLUME], self.range, _LABELS, self.clause("1.2"))
         checks += self.compare(measured.role, measured.entries, values)
         return Result(values, self.lines(values), [*reading.checks, *checks], reading.shown)
@@ -261,9 +263,10 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         return guards.residue(percent, self.limits.blank_percent, self.clause("11.2"))
 
     def _plausible(self, name: str, factor: float) -> Check:
-        low, high = self.limits.factor
+        possible = self.limits.factor[0] <= factor <= self.limits.factor[1]
+        low, high = self.limits.usual_factor if possible else self.limits.factor
         named = {"component": _GROUPS[name], "factor": factor, "low": low, "high": high}
-        if low <= factor <= high:
+        if usual := low <= factor <= high:
             words = text("{component}: the factor is {factor:.4f}, within {low} to {high}.", **named)
         else:
             words = text(
@@ -271,7 +274,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
                 "Check the amounts, the valve times and the trap's temperature.",
                 **named,
             )
-        return Check(f"factor.{name}", low <= factor <= high, words, self.clause("10.2"))
+        return Check(f"factor.{name}", usual, words, self.clause("10.2"), advisory=possible and not usual)
 
     def _agrees(self, weighed: Mapping[str, float], found: Mapping[str, float]) -> list[Check]:
         """Several blends share one set of factors, which must give each of them back."""

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from controller.integration import Peak
 from controller.methods.distillation.settings import Settings
 from controller.methods.distillation.slices import Floats, Signal, Span, within
 from controller.methods.model import Check, Measurement
@@ -15,6 +16,7 @@ from retrogc.common.text import text
 DAY_S = 24 * 3600.0
 _PLATEAU_SHARE = 0.04  # the end of the run that must be level
 _LENGTH_SHARE = 0.01  # by how much a blank may be shorter than the sample's run
+_LIKE_SHARE = 0.4  # of a peak's height
 _QUIET = 30.0  # times the noise, over the whole run: the residue that any blank may hold
 
 
@@ -54,6 +56,11 @@ class Blank:
         edges = np.interp(self.solvent_s, self.signal.block_s, self._excess).mean()
         above, _ = self.signal.peak_in((start_s, end_s))
         return bool(above > 0 and self._in_window.max() - edges > max(self._excess.max() / 2, 10 * self.signal.rms))
+
+    def has_peak_like(self, peak: Peak) -> bool:
+        """At that peak's time, and too tall to be carry-over of it."""
+        near = np.abs(self.signal.block_s - peak.rt_s) <= peak.width_s / 2
+        return bool(self._excess[near].max(initial=0.0) > _LIKE_SHARE * peak.height)
 
     @cached_property
     def content(self) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from msgspec.structs import replace
 
@@ -170,6 +170,8 @@ class Distillation(Settings, frozen=True, kw_only=True):
     ) -> list[Check]:
         scale = Scale.of(calibration.parameters)
         checks = day_checks(self, measured, blank, calibration.parameters.get("run", {}).get("acquired_at"))
+        if not blank.shows_solvent:
+            checks += self._solvent_as_alkane(calibration, blank)
         points = [
             (value, text("{component}: {value:.1f} °C", component=POINT_LABELS[point], value=value))
             for point, value in curve.items()
@@ -193,6 +195,18 @@ class Distillation(Settings, frozen=True, kw_only=True):
         else:
             words = text("Every point lies inside the calibration, {low:.0f} to {high:.0f} °C.", **span)
         return [*checks, Check("calibrated_range", not outside, words, self.cite("calibrated_range"), advisory=True)]
+
+    def _solvent_as_alkane(self, calibration: Calibration, blank: Blank) -> list[Check]:
+        """A wrong window lets a solvent of an alkane's size take that alkane's place. Only the blank can tell."""
+        for one in chain(*calibration.peaks.values()):
+            if one.component in calibration.parameters[RETENTION] and blank.has_peak_like(one.peak):
+                words = text(
+                    "The peak at {at_min:.2f} min was taken as {alkane}, but the blank has it too. "
+                    "Check the solvent window.",
+                    at_min=one.peak.rt_s / 60, alkane=one.label,
+                )  # fmt: skip
+                return [Check("solvent_as_alkane", False, words, self.cite("calibration_day"))]
+        return []
 
 
 def point_times_s(slices: Slices, total: float, recovered: float) -> dict[str, float]:

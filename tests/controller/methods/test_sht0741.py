@@ -190,6 +190,12 @@ def test_a_stray_peak_does_not_fail_a_calibration_but_flags_its_results(stray, c
     assert flags(METHOD.calculate(measured("sample", {}, run(GASOLINE)), made, [])) == {code}
 
 
+def test_a_gasoline_run_in_the_blends_place_flags_every_result():
+    made = METHOD.calibrate([standard(injected=(36.6, 38.2, 24.0, 0.8))], [])
+    assert made.parameters["factor"]["benzene"] == pytest.approx(0.9 * 1.2 / 0.8, rel=3e-3)
+    assert flags(METHOD.calculate(measured("sample", {}, run(GASOLINE)), made, [])) == {"factor.benzene"}
+
+
 def test_amounts_that_do_not_make_a_whole_are_refused():
     with pytest.raises(InputError, match=r"add up to 110\.80"):
         METHOD.calibrate([standard((36.6, 38.2, 24.0, 12))], [])

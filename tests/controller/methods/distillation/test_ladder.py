@@ -230,3 +230,11 @@ def test_a_table_needs_no_injection_and_is_extrapolated_with_a_flag():
 def test_bad_entries_are_refused_with_the_cause(entries, cause):
     with pytest.raises(InputError, match=cause):
         SHT.check_entries("calibration", entries)
+
+
+def test_a_solvent_that_a_wrong_window_lets_pass_for_pentane_is_found_in_the_blank():
+    wrong = method("gost56720-a", ("# solvent_min = [2.63, 2.89]", "solvent_min = [2.3, 2.5]"))  # n-C5 is at 2.4
+    made = wrong.calibrate([ladder(CARBONS[2:])], [])
+    assert made.parameters["retention_s"]["C5"] == pytest.approx(SOLVENT_S, abs=0.1)
+    flag = check(wrong.calculate(oil(), made, [usual_blank()]), "solvent_as_alkane")
+    assert not flag.passed and "2.75 min was taken as n-C5" in str(flag.text)
