@@ -3,7 +3,7 @@
 import time
 
 from controller import queue
-from controller.live.programs import tag_of
+from controller.live import programs
 from controller.queue import Description
 from controller.results import routine
 from controller.store import methods, runs, samples, settings
@@ -12,7 +12,7 @@ from controller.store.methods import MethodVersion
 from controller.store.runs import Outcome, Remark, Run
 from controller.store.samples import Sample
 from firmware.messages import RunStarted
-from retrogc.common.text import text
+from retrogc.common.text import InputError, text
 
 _NO_RESULT = {
     "aborted": text("The run was aborted, so it has no result. Its trace is kept."),
@@ -27,11 +27,14 @@ _NOT_QUEUED = Remark(
     "not_queued",
     text("The sample expected for this run had already been run or removed. Check what was injected."),
 )
+_OUT_OF_TURN = Remark(
+    0.0, "out_of_turn", text("The queue was asking for another run when this one started. Check what was injected.")
+)
 
 
 def open_run(store: Store, started: RunStarted) -> Run:
     """Every start gets a sample: the queued one that its program names, or else a new one."""
-    tag = tag_of(started.program)
+    tag = programs.tag_of(started.program)
     sql = "SELECT * FROM methods WHERE id = ? AND version = ?"
     version = store.first(MethodVersion, sql, tag.method_id, tag.version) if tag else None
     if tag is None or version is None:
@@ -39,11 +42,13 @@ def open_run(store: Store, started: RunStarted) -> Run:
         sample = _unnamed(store, version, started, None)
     else:
         index, notices, expected = tag.injection, [], samples.find(store, tag.sample_id)
+        if not _is_next(store, started):
+            notices = [_OUT_OF_TURN]
         if expected and _awaits(store, expected, version, index, started.simulated):
             sample = expected
         else:
             sample = _unnamed(store, version, started, expected)
-            notices = [] if tag.sample_id is None else [_NOT_QUEUED]
+            notices = notices if tag.sample_id is None else [_NOT_QUEUED]
     if sample.sequence is None:
         samples.enter_history(store, sample, at=started.wall_time, simulated=started.simulated, boot=routine.boot())
     settings.put(store, "method", version.name)
@@ -73,6 +78,14 @@ def close_run(store: Store, run: Run, outcome: Outcome) -> None:
     needed = methods.get(store, run.method_id).method.injections(sample.role, sample.entries)
     if sum(each.outcome == "completed" for each in runs.of_sample(store, sample.id)) >= len(needed):
         samples.update(store, sample, state="pending")
+
+
+def _is_next(store: Store, started: RunStarted) -> bool:
+    """The firmware's program lags: for a moment after a change to the queue, and after an abort that we did not see."""
+    try:
+        return started.program == programs.program(queue.next_run(store))
+    except InputError:  # a queued method that can no longer be read must not keep this run from being stored
+        return False
 
 
 def _awaits(store: Store, sample: Sample, version: MethodVersion, index: int, simulated: bool) -> bool:

@@ -62,6 +62,7 @@ class Instrument:
         self._program: Program | None = None
         self._refused: Refused | None = None
         self._failure: Text | None = None
+        self._logged: Text | None = None
         self._space: Text | None = None
         self._sending = threading.RLock()
         self._news = threading.Condition()
@@ -140,9 +141,14 @@ class Instrument:
                     link.settimeout(_SILENCE_S)
                     link.connect(str(self._socket_path))
                     self._socket, self._program = link, None
-                    self._converse(link, stop)
-            except Exception as error:
-                self._note(error)
+                    try:
+                        self._converse(link, stop)
+                    except Exception as error:
+                        self._note(error)
+                        if self._failure:  # or READY would stay lit for a program that is out of date
+                            self.send(Inhibit(self._failure))
+            except (OSError, InputError):
+                pass  # the firmware is gone, which `status` now says
             with self._sending:
                 self._socket = self.status = self.bench = None
             stop.wait(_RETRY_S)
@@ -201,9 +207,9 @@ class Instrument:
             failure = trouble(error)
         else:
             failure = text("Recording failed ({cause}). See the controller's log.", cause=repr(error))
-        if failure != self._failure:
+        if failure != self._logged:  # it is met again twice a second
             _log.error("%s", failure, exc_info=error)
-        self._failure = failure
+        self._failure = self._logged = failure
 
     def _hear(self, report: Status | Refused | Bench) -> None:
         with self._news:

@@ -109,3 +109,15 @@ def test_runs_keep_their_order_when_the_clock_is_wrong(lab):
         lab.now = wall_time
         lab.run(name)
     assert [sample.name for sample in samples.history(lab.store, samples.Search())] == ["third", "second", "first"]
+
+
+def test_a_press_on_a_program_that_the_queue_has_overtaken_is_flagged(lab):
+    """With the controller down, the firmware holds the next sample's program although this run was aborted."""
+    lab.start_the_day()
+    lab.queue("Tank 1"), lab.queue("Tank 2")
+    aborted, recorder = records(lab.program(), [], outcome="aborted"), Recorder(lab.store)
+    recorder.save(aborted[:1])
+    held = lab.program()
+    recorder.save(aborted[1:])
+    filed = lab.press(groups(GASOLINE), held)
+    assert (filed.name, lab.flags(filed), names(lab)) == ("Tank 2", {"out_of_turn"}, ["Tank 1"])
