@@ -55,6 +55,11 @@ def flags(checks: Iterable[Check]) -> list[str]:
     return [f"{c.text} ({c.clause})" if c.clause else str(c.text) for c in checks if not c.passed]
 
 
+def remarks(checks: Iterable[Check]) -> list[Check]:
+    """Neither flags nor tests that were passed, but what the reader should know: that no limit applies, say."""
+    return [check for check in checks if check.passed and check.advisory]
+
+
 def _check_document(check: Check) -> dict[str, Any]:
     return {
         "code": check.code,
@@ -77,11 +82,12 @@ def report_text(name: str, result: Result) -> str:
     for table in _tables([line for line in result.lines if line.headline]):
         lines += _value_lines(table, width)
     lines += [f"  {change.label}: {change.old:g} -> {change.new:g} (proposed)" for change in result.proposal]
-    failed = flags(result.checks)
-    if result.checks:
-        lines.append(f"  Checks passed: {len(result.checks) - len(failed)} of {len(result.checks)}")
-    for flag in failed:
-        lines += textwrap.wrap(printable(flag), max(width, 40), initial_indent="  ! ", subsequent_indent="    ")
+    failed, noted = flags(result.checks), [str(remark.text) for remark in remarks(result.checks)]
+    if tests := len(result.checks) - len(noted):
+        lines.append(f"  Checks passed: {tests - len(failed)} of {tests}")
+    for mark, sentences in (("  ! ", failed), ("  - ", noted)):
+        for words in sentences:
+            lines += textwrap.wrap(printable(words), max(width, 40), initial_indent=mark, subsequent_indent="    ")
     return "\n".join(lines)
 
 
@@ -122,9 +128,11 @@ def report_rows(name: str, result: Result, render: Render = str) -> Rows:
     if result.proposal:
         rows += [[], [*map(render, (text("Setting"), text("Present"), text("Proposed")))]]
         rows += [[render(change.label), change.old, change.new] for change in result.proposal]
-    if failed := [check for check in result.checks if not check.passed]:
-        rows += [[], [render(text("Flag")), render(text("Clause"))]]
-        rows += [[render(check.text), check.clause] for check in failed]
+    failed = [check for check in result.checks if not check.passed]
+    for title, checks in ((text("Flag"), failed), (text("Note"), remarks(result.checks))):
+        if checks:
+            rows += [[], [render(title), render(text("Clause"))]]
+            rows += [[render(check.text), check.clause] for check in checks]
     if result.peaks:
         head, *body = peak_rows([named.peak for named in result.peaks], render)
         rows += [[], [*map(render, (text("Component"), text("Injection"), text("Channel"))), *head]]

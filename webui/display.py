@@ -1,15 +1,12 @@
 """Values arranged for the templates."""
 
-import json
 import math
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from controller.methods.model import Check, Line, NamedPeak
 from controller.results.findings import Findings
-from controller.store.audit import Entry
 from controller.store.methods import MethodVersion
 from controller.store.specifications import Limit
 from retrogc.common.text import Text
@@ -77,16 +74,11 @@ def tables(lines: Sequence[Line]) -> list[Table]:
 
 def flags(found: Findings) -> list[Check]:
     """The gravest first."""
-    return sorted((check for check in _checks(found) if not check.passed), key=lambda check: check.advisory)
+    return sorted((check for check in found.checks if not check.passed), key=lambda check: check.advisory)
 
 
-def passed_checks(found: Findings) -> list[Check]:
-    return [check for check in _checks(found) if check.passed]
-
-
-def _checks(found: Findings) -> list[Check]:
-    own = found.result.checks if found.result else []
-    return own + [check for check in (found.mean.checks if found.mean else []) if check not in own]
+def passed_checks(checks: Iterable[Check]) -> list[Check]:
+    return [check for check in checks if check.passed and not check.advisory]
 
 
 def bounds(limit: Limit) -> str:
@@ -107,20 +99,3 @@ def chief_peaks(peaks: Sequence[NamedPeak]) -> list[NamedPeak]:
     """Every named peak, and the largest others while there is room, in their own order."""
     ranked = sorted(range(len(peaks)), key=lambda i: (peaks[i].component is None, -abs(peaks[i].peak.area)))
     return [peaks[i] for i in sorted(i for rank, i in enumerate(ranked) if rank < _CHIEF_PEAKS or peaks[i].component)]
-
-
-def changes(entry: Entry) -> list[tuple[str, str, str]]:
-    """The key, old value and new value of whatever an entry of the audit trail changed."""
-    old, new = dict(_leaves(entry.old)), dict(_leaves(entry.new))
-    return [(key, old.get(key, ""), new.get(key, "")) for key in old | new if old.get(key) != new.get(key)]
-
-
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict):
-        for inner, item in value.items():
-            yield from _leaves(item, inner if key in ("", "entries", "sample") else f"{key}.{inner}")
-    elif isinstance(value, list) and all(isinstance(item, str) for item in value):
-        if value:
-            yield key, "\n".join(value)
-    elif value is not None:
-        yield key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

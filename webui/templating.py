@@ -4,15 +4,19 @@ import sqlite3
 
 from flask import Flask, g, request
 
+from controller import report
+from controller.results import findings
 from controller.store import accounts, names, settings
+from controller.store.samples import Sample
 from retrogc.common.text import text
-from webui import access, display, forms, language, pages, plot, words
+from webui import access, display, forms, language, pages, plot, trail, words
 from webui.context import controller, store
 
 
 def install(app: Flask) -> None:
     app.jinja_env.filters.update(
         say=language.say,
+        name=_name,
         figures=language.figures,
         number=display.number,
         when=display.when,
@@ -25,11 +29,14 @@ def install(app: Flask) -> None:
         LANGUAGES=language.LANGUAGES,
         words=words,
         display=display,
+        changes=trail.changes,
+        remarks=report.remarks,
         forms=forms,
         controller=controller,
         visitor=access.visitor,
         may=access.may,
         guests_welcome=access.guests_welcome,
+        is_outside=lambda sample: findings.is_outside(store(), sample),
         here=pages.here,
         laboratory=_laboratory,
         typed=_typed,
@@ -60,3 +67,9 @@ def _laboratory() -> str:
 def _typed(name: str, otherwise: str = "") -> str:
     """A refused form keeps what was typed."""
     return request.form.get(name, otherwise) if "refusal" in g else otherwise
+
+
+def _name(sample: Sample) -> str:
+    """As it was typed. Only the bench's vials, which nobody named, are put into the reader's language."""
+    bench = controller().instrument.bench
+    return language.say(sample.name) if bench and any(v.label == sample.name for v in bench.vials) else sample.name

@@ -39,6 +39,11 @@ CALIBRATION_STATES = {
     "withdrawn": text("Withdrawn"),
 }
 VERDICTS = {True: text("Inside"), False: text("Outside"), None: text("No value")}
+CONFORMITY = {
+    "inside": text("Inside the specification"),
+    "outside": text("Outside the specification"),
+    "doubtful": text("Not shown to be inside the specification: there is a flag, or a value is missing"),
+}
 ACCOUNT_ROLES = {"reader": text("Read only"), "operator": text("Operator"), "supervisor": text("Supervisor")}
 SOURCES = {"button": text("Started by the button"), "gc": text("Started by the GC"), "file": text("Imported")}
 PERIODS = {

@@ -39,6 +39,7 @@ def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sam
             audit.record(store, by, action, old=queue.describe(old), new=given, sample_id=sample.id)
             if sample.state not in (*_CALCULABLE, "pending"):
                 return sample
+            former = [each.id for each in samples.replicates(store, old) if each.id != old.id]
             if (old.role, old.entries) != (sample.role, sample.entries):
                 _withdraw_those_using(store, old, by)
             if (old.name, old.role) != (sample.name, sample.role) or sample.series is None:
@@ -46,8 +47,10 @@ def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sam
             # Pending within this commit: a power cut now must not leave the old result beside the new entries.
             sample = samples.update(store, sample, state="pending")
         settling.recalculate(store, sample, by.who, _own_words(by))
-        if old.role != sample.role:
+        if old.role != sample.role or old.role in qc.CONTROLS:
             _follow_loss(store, old, by)
+        if former:
+            settling.follow_series(store, samples.get(store, former[0]))
     return samples.get(store, sample_id)
 
 
@@ -59,8 +62,8 @@ def preview(store: Store, sample_id: int, recipe: Recipe) -> Result:
 def reprocess(store: Store, sample_id: int, recipe: Recipe, by: Actor) -> Revision:
     """With other events, another calibration or another version of the method. If it fails, nothing changes."""
     by.require_reason()
-    result = preview(store, sample_id, recipe)
     with settling.one_at_a_time:
+        result = preview(store, sample_id, recipe)
         sample, old = _calculable(store, sample_id), revisions.latest(store, sample_id)
         with store.transaction():
             action = text("Reprocessed {name}", name=sample.name)
@@ -82,6 +85,7 @@ def reject(store: Store, sample_id: int, by: Actor) -> None:
             audit.record(store, by, action, old=sample.state, new="rejected", sample_id=sample_id)
             _withdraw_those_using(store, sample, by)
         _follow_loss(store, sample, by)
+        settling.follow_series(store, sample)
 
 
 def confirm_calibration(store: Store, calibration_id: int, by: Actor) -> None:
@@ -114,6 +118,8 @@ def accept_proposal(store: Store, sample_id: int, by: Actor, copy_name: str = ""
             else methods.current(store, sample.method)
         )
         why = Actor(by.who, by.reason or f"#{sample.id} {sample.name}")
+        if queue.last_method(store).name == sample.method:  # or the next press would run the old times
+            queue.choose_method(store, version.name, why)
         return methods.edit(store, version.name, library.apply_changes(version.source, revision.result.proposal), why)
 
 
@@ -162,7 +168,7 @@ def _withdraw_those_using(store: Store, sample: Sample, by: Actor) -> None:
 
 
 def _follow_loss(store: Store, sample: Sample, by: Actor) -> None:
-    """The sample no longer serves in the role that it had."""
+    """The sample no longer serves as it did."""
     if sample.role == "blank":
         settling.follow_blank(store, sample)
     elif sample.role in qc.CONTROLS:

@@ -5,7 +5,8 @@ import sqlite3
 
 from msgspec.structs import replace
 
-from controller.methods.model import Check, Result
+from controller.methods.method import Method
+from controller.methods.model import Check, Result, Values, passed
 from controller.results import measurements, qc, routine
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
@@ -19,6 +20,10 @@ _log = logging.getLogger(__name__)
 
 # Determinations of one name are replicates within a shift of the first. Tomorrow's "Tank 3" is another sample.
 REPLICATE_SPAN_S = 12 * 3600.0
+# It names no values, so that it stays true as the series changes. They are in the checks of the mean.
+DISAGREEMENT = Check(
+    "replicates_disagree", False, text("The replicates of this sample have not met the test against r.")
+)
 
 
 def usual_recipe(store: Store, sample: Sample) -> Recipe:
@@ -58,9 +63,8 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
     checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
     if sample.role in ("sample", "qc"):
         checks += _calibration_checks(store, sample, version, used) + _scale_checks(store, sample, used, result)
-        earlier = [each for each in samples.replicates(store, sample) if (each.sequence or 0) < (sample.sequence or 0)]
-        if earlier:
-            checks += method.combine([*(revisions.values(store, each.id) for each in earlier), result.values]).checks
+        if disagrees(store, method, sample, result.values):
+            checks.append(DISAGREEMENT)
     if sample.role == "qc":
         checks += qc.chart_checks(store, method, sample, result)
     if sample.role == "sample":
@@ -69,6 +73,14 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
             if failed := qc.failed_control(store, sample.method, role, sample.simulated, before=sample.sequence):
                 checks.append(qc.after_failure(role, failed.name))
     return as_stored(replace(result, checks=checks))
+
+
+def disagrees(store: Store, method: Method, sample: Sample, values: Values) -> bool:
+    """A sample stands or falls with all its replicates. A control sample's verdict is of its own moment."""
+    series = {each.sequence or 0: revisions.values(store, each.id) for each in samples.replicates(store, sample)}
+    series[own := sample.sequence or 0] = values
+    held = [series[place] for place in sorted(series) if sample.role == "sample" or place <= own]
+    return len(held) > 1 and not passed(method.combine(held).checks)
 
 
 def explain(error: Exception) -> Text:
@@ -85,7 +97,7 @@ def series_of(store: Store, sample: Sample) -> int:
     """The series of replicates that the sample joins, or its own id."""
     for other in samples.namesakes(store, sample):
         began_at = store.value("SELECT min(at) FROM samples WHERE series = ?", other.series)
-        if other.series is None or abs((sample.at or 0) - began_at) > REPLICATE_SPAN_S:
+        if abs((sample.at or 0) - began_at) > REPLICATE_SPAN_S:
             continue
         # A standard or control sample that is run again after a failure replaces the old one: in a mean with it,
         # it could never pass. So does a standard that was made up afresh.
@@ -94,7 +106,7 @@ def series_of(store: Store, sample: Sample) -> int:
             replaces = failed or other.entries != sample.entries
         else:
             replaces = other.passed is False
-        return sample.id if replaces else other.series
+        return sample.id if replaces else other.series or other.id
     return sample.id
 
 
@@ -119,6 +131,10 @@ def _calibration_checks(
     if used and methods.get(store, used.method_id).version != version.version:
         words = text("Calibration {number} was made with another version of the method.", number=used.number)
         checks.append(Check("calibration_version", False, words, advisory=True))
+    # The newest calibration is in force however it came, and a file may be another instrument's or another year's.
+    if used and sample.boot and any(run.source == "file" for run in runs.of_sample(store, used.standards[-1])):
+        words = text("Calibration {number} was made from an imported file, not on this kit.", number=used.number)
+        checks.append(Check("calibration_imported", False, words, advisory=True))
     return checks
 
 

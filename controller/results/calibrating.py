@@ -52,11 +52,18 @@ def calibrate(store: Store, standards: list[Sample], who: str) -> StoredCalibrat
         for run in runs.of_sample(store, each.id)
         for remark in run.notices
     ]
+    ids = [each.id for each in standards]
+    for old in calibrations.using(store, newest):
+        if (old.status, old.standards, old.calibration.parameters) == ("withdrawn", ids, made.parameters):
+            words = text("This is the same as calibration {number}, which was withdrawn.", number=old.number)
+            doubts.append(Check("calibration_withdrawn", False, words, advisory=True))
     made = replace(made, checks=made.checks + doubts, needs_confirmation=made.needs_confirmation or bool(doubts))
     with store.transaction():
         last = calibrations.newest(store, version.name, newest.simulated)
-        if last and (last.standards, last.calibration) == ([each.id for each in standards], made):
+        if last and (last.standards, last.calibration) == (ids, made):
             return None
+        for standard in (each for each in standards if each.note):  # that levels were still missing
+            samples.update(store, standard, note=None)
         return calibrations.add(store, version, standards, made, who)
 
 

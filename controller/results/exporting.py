@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from controller.formats import write_json
-from controller.results import findings
-from controller.store import revisions, samples, settings
+from controller.results import findings, settling
+from controller.store import revisions, settings
 from controller.store.database import Store
 from retrogc.common.files import write_whole
 
@@ -22,10 +22,13 @@ def export(store: Store, folder: Path) -> None:
     """
     through = settings.get(store, "exported_through")
     while revision := revisions.first_after(store, through):
-        if samples.get(store, revision.sample_id).state == "pending":
-            return  # not quite finished
-        if revision.role in ("sample", "qc"):
+        with settling.one_at_a_time:  # a revision is stored a moment before its sample's state
             found = findings.gather(store, revision.sample_id, revision.number)
+        if found.sample.state == "pending":
+            return  # cut short, and about to be finished
+        # Also the revision that makes it a standard or a blank: that takes back the result before.
+        before = revisions.get(store, revision.sample_id, max(revision.number - 1, 1))
+        if {revision.role, before.role} & {"sample", "qc"}:
             # The file's name holds nothing that a person typed.
             name = (
                 f"{'simulated' if found.sample.simulated else 'sample'}-{revision.sample_id:06}-r{revision.number}.json"

@@ -1,12 +1,12 @@
 """All that is known of one sample, gathered for a page, a report or a LIMS."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from msgspec import Struct, to_builtins
 from msgspec.structs import replace
 
-from controller.methods.model import Check, Result
+from controller.methods.model import Check, Result, passed
 from controller.report import sample_document
 from controller.store import calibrations, methods, revisions, runs, samples, specifications
 from controller.store.calibrations import StoredCalibration
@@ -35,6 +35,19 @@ class Findings(Struct, frozen=True):
     mean: Result | None = None
     specification: Specification | None = None
     verdicts: list[Verdict] = []  # on the mean, if there is one
+
+    @property
+    def checks(self) -> list[Check]:
+        """Its own, and those of the mean."""
+        return [check for each in (self.result, self.mean) if each for check in each.checks]
+
+    @property
+    def conformity(self) -> Literal["inside", "outside", "doubtful"]:
+        """Against the specification as a whole. It is never inside with a flag, or with a value missing."""
+        if any(verdict.inside is False for verdict in self.verdicts):
+            return "outside"
+        sound = all(verdict.inside for verdict in self.verdicts) and all(check.passed for check in self.checks)
+        return "inside" if sound else "doubtful"
 
 
 def gather(store: Store, sample_id: int, number: int | None = None) -> Findings:
@@ -69,9 +82,19 @@ def gather(store: Store, sample_id: int, number: int | None = None) -> Findings:
     )
 
 
+def is_outside(store: Store, sample: Sample) -> bool:
+    """As `gather` would find, but quickly enough for every row of a list."""
+    judged = (sample.role, sample.state) == ("sample", "done")
+    if not (judged and (specification := specifications.find(store, sample.method, sample.specification))):
+        return False
+    series = [revisions.values(store, each.id) for each in samples.replicates(store, sample) or [sample]]
+    values = methods.current(store, sample.method).method.combine(series).values if series[1:] else series[0]
+    return any(verdict.inside is False for verdict in specification.judge(values))
+
+
 def _mean(store: Store, version: MethodVersion, sample: Sample, replicates: list[Sample]) -> Result:
     mean = version.method.combine([revisions.values(store, each.id) for each in replicates])
-    for other in replicates:
+    for other in replicates if passed(mean.checks) else []:  # where they disagree, all are flagged for that
         if other.flagged and other.id != sample.id:
             words = text("Determination #{id}, which is part of the mean, has flags.", id=other.id)
             mean.checks.append(Check("replicate_flagged", False, words, advisory=True))
@@ -114,6 +137,7 @@ def document(found: Findings) -> dict[str, Any]:
         },
         "specification": found.specification and {
             "name": found.specification.name,
+            "verdict": found.conformity,
             "limits": [to_builtins(v.limit) | {"value": v.value, "inside": v.inside} for v in found.verdicts],
         },
         "runs": [run_document(run) for run in found.runs],

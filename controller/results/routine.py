@@ -96,7 +96,7 @@ def _overdue(
 ) -> list[Routine]:
     def last(role: Role) -> Sample | None:
         found = samples.latest(store, version.name, role, simulated, before=before, count=10)
-        return next((each for each in found if each.passed is not False), None)
+        return next((each for each in found if each.passed is not False and not _withdrawn(store, each)), None)
 
     def kept(routine: Routine) -> bool:
         done = last(routine.role)
@@ -114,6 +114,11 @@ def _overdue(
                 return _days_apart(done.at, at) <= _WEEK_DAYS
 
     return [routine for routine in version.method.routine if not kept(routine)]
+
+
+def _withdrawn(store: Store, sample: Sample) -> bool:
+    made = calibrations.using(store, sample) if sample.role == "calibration" else []
+    return bool(made) and made[0].status == "withdrawn"
 
 
 def _days_apart(one: float | None, other: float | None) -> int:

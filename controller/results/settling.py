@@ -2,7 +2,9 @@
 
 import threading
 
-from controller.methods.model import IncompleteError, Result
+from msgspec.structs import replace
+
+from controller.methods.model import Check, IncompleteError, Result
 from controller.results import calculating, calibrating, measurements, qc
 from controller.store import methods, revisions, samples
 from controller.store.audit import KIT
@@ -44,8 +46,14 @@ def recalculate(store: Store, sample: Sample, who: str = KIT.who, reason: Text |
         verdict = None if waiting or sample.role == "sample" else False
         state = "waiting" if waiting else "failed"
         if (sample.state, sample.note) != (state, note):
-            after = samples.update(store, sample, state=state, note=note, flagged=True, passed=verdict)
+            with store.transaction():
+                # So that a LIMS which has the old values hears that they are gone.
+                if (last := revisions.latest(store, sample.id)) and last.result.values:
+                    gone = Result(checks=[Check("no_result", False, note)])
+                    revisions.add(store, sample, last.recipe, gone, who, reason)
+                after = samples.update(store, sample, state=state, note=note, flagged=True, passed=verdict)
             _follow_verdict(store, sample, after)
+            follow_series(store, after)
     else:
         keep(store, sample, recipe, result, who, reason)
 
@@ -60,12 +68,18 @@ def keep(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str,
     # Marked as done last, so that after a power cut the whole of this is done again.
     flagged = not all(check.passed for check in result.checks)
     note = made if isinstance(made, Text) else None
-    after = samples.update(store, sample, state="done", note=note, flagged=flagged, passed=verdict)
+    series = sample.series or calculating.series_of(store, sample)
+    # One without any value, as when the flame was out, would leave its repeat without a mean.
+    empty = sample.role == "sample" and all(v is None for each in result.values.values() for v in each.values())
+    after = samples.update(
+        store, sample, state="done", note=note, flagged=flagged, passed=verdict, series=None if empty else series
+    )
     if isinstance(made, StoredCalibration):
         follow_calibration(store, made)
     if sample.role == "blank":
         follow_blank(store, after)
     _follow_verdict(store, sample, after)
+    follow_series(store, replace(after, series=series))
     return revision
 
 
@@ -119,6 +133,22 @@ def follow_control(store: Store, control: Sample) -> None:
         revision = revisions.latest(store, sample.id)
         if revision and failed != any(check.code == f"after_failed_{control.role}" for check in revision.result.checks):
             recalculate(store, sample, reason=text("The verdict on {name} changed.", name=control.name))
+
+
+def follow_series(store: Store, member: Sample) -> None:
+    """Raises or lifts the flag on each replicate when one of them comes, changes or goes."""
+    if member.role not in ("sample", "qc"):
+        return
+    disagrees = None
+    for sample in samples.replicates(store, member):
+        revision = revisions.latest(store, sample.id)
+        if revision is None or (sample.role == "qc" and (sample.sequence or 0) < (member.sequence or 0)):
+            continue
+        if disagrees is None or sample.role == "qc":
+            method = methods.get(store, revision.recipe.method_id).method
+            disagrees = calculating.disagrees(store, method, sample, revision.result.values)
+        if disagrees != (calculating.DISAGREEMENT in revision.result.checks):
+            recalculate(store, sample, reason=text("A replicate was added, changed or taken out."))
 
 
 def _follow_verdict(store: Store, before: Sample, after: Sample) -> None:

@@ -43,7 +43,8 @@ def signal(values: Sequence[float], limits: Limits) -> Signal | None:
         "action": scores[-1] > 3,
         "two_of_three": scores[-1] > 2 and any(score > 2 for score in scores[-3:-1]),
         "warning": scores[-1] > 2,
-        "range": bool(steps) and abs(steps[-1]) > RANGE_ACTION,
+        # The way back from beyond an action limit is the cure, not a second fault.
+        "range": bool(steps) and abs(steps[-1]) > RANGE_ACTION and abs(scores[-2]) <= 3,
         "run": own and len(scores) == _RUN and min(scores) > 0,
         "trend": len(steps) == _TREND - 1 and (min(steps) > 0 or max(steps) < 0),
     }

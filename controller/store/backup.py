@@ -18,7 +18,8 @@ _PAGES_A_STEP = 2000
 _PROGRESS_MARK = (
     "SELECT "
     + ", ".join(
-        f"(SELECT max(id) FROM {table})" for table in ("methods", "runs", "journal", "traces", "revisions", "audit")
+        f"(SELECT max(id) FROM {table})"
+        for table in ("methods", "runs", "journal", "traces", "calibrations", "revisions", "audit")
     )
     + ", (SELECT value FROM settings WHERE key = 'session_secret')"
 )

@@ -69,6 +69,12 @@ def copy(store: Store, name: str, new_name: str, by: Actor) -> MethodVersion:
         if find(store, new_name):
             raise InputError(text("The name {name} is taken.", name=new_name))
         audit.record(store, by, text("Copied the method {name} as {copy}", name=name, copy=new_name))
+        # The product's limits too, or the copy's results would go unjudged.
+        store.db.execute(
+            "INSERT INTO specifications (method, name, limits) "
+            "SELECT ?, name, limits FROM specifications WHERE method = ? ORDER BY id",
+            [new_name, name],
+        )
         return _add(store, new_name, current(store, name).source, by)
 
 

@@ -110,7 +110,7 @@ def namesakes(store: Store, sample: Sample) -> list[Sample]:
     """Of the same method, role and name: the one before it, then the one after it."""
     sql = (
         "SELECT * FROM samples WHERE method = ? AND role = ? AND name = ? AND simulated = ? AND sequence {} ? "
-        "AND +state IN ('done', 'waiting') ORDER BY sequence {}"
+        "AND +state IN ('done', 'waiting') AND +series IS NOT NULL ORDER BY sequence {}"
     )
     same = (sample.method, sample.role, sample.name, sample.simulated, sample.sequence)
     found = (store.first(Sample, sql.format(*side), *same) for side in (("<", "DESC"), (">", "ASC")))

@@ -65,3 +65,9 @@ def test_peak_table():
     assert " ".join(first.split()) == "1 1.500 90.00 300.00 25.000 40.000 2.00 1.50 900 BV clipped"
     assert "75.000" in second
     assert peak_text([], "") == "No peaks."
+
+
+def test_a_remark_is_shown_and_is_not_counted_as_a_test():
+    result = Result(checks=[Check("single", True, Text("Only one."), "15.1", advisory=True)])
+    assert report_text("A", result).splitlines()[2:] == ["  - Only one."]
+    assert report_rows("A", result)[-2:] == [["Note", "Clause"], ["Only one.", "15.1"]]

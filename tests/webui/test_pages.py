@@ -165,7 +165,7 @@ def test_details_are_changed_with_a_reason_and_the_trail_keeps_the_old_value(day
     otto = day.visitor("otto")
     assert otto.post("/samples/4/details", name="Tank 4", role="sample").status_code == 422
     otto.post("/samples/4/details", name="Tank 4", role="sample", reason="Wrong label")
-    assert "otto · #4 Changed the details of Tank 3 Wrong label name: Tank 3 → Tank 4" in otto.page("/audit").words
+    assert "otto · #4 Changed the details of Tank 3 Wrong label Name: Tank 3 → Tank 4" in otto.page("/audit").words
 
 
 def test_history_is_searched_filtered_and_paged(site):

@@ -89,7 +89,7 @@ def _verdicts(found: Findings) -> Rows:
         titles = (text("Unit"), text("At least"), text("At most"), text("Unrounded"), text("Verdict"))
         rows += [
             [],
-            [say(text("Specification")), found.specification.name],
+            [say(text("Specification")), found.specification.name, say(words.CONFORMITY[found.conformity])],
             [say(text("Component")), *map(say, titles)],
         ]
         for each in found.verdicts:

@@ -8,7 +8,7 @@ from werkzeug.wrappers import Response
 
 from controller import queue
 from controller.methods import library
-from controller.methods.method import Method
+from controller.methods.method import Injection, Method
 from controller.methods.model import Change
 from controller.store import methods, specifications
 from controller.store.methods import MethodVersion
@@ -89,17 +89,22 @@ def _settings(method: Method) -> Iterator[tuple[Text, Change]]:
     def degrees(what: Text | str) -> Text:
         return text("{what}, °C", what=what)
 
+    def heading(injection: Injection, what: Text) -> Text:
+        return text("{first} · {second}", first=Text(injection.label), second=what) if injection.label else what
+
     for zone, setpoint_c in method.setpoints_c.items():
         yield text("Between runs"), setting(degrees(words.part(zone)), setpoint_c, "setpoints_c", zone)
     labels = {key: label for table in method.known_components().values() for key, label in table.items()}
     for index, injection in enumerate(method.injection):
-        at, title = ("injection", index), Text(injection.label) if injection.label else text("Timetable")
+        at, title = ("injection", index), heading(injection, text("Timetable"))
         yield title, setting(minutes(text("End of the run")), injection.duration_min, *at, "duration_min")
         for number, switch in enumerate(injection.valves):
             yield title, setting(minutes(Text(switch.label)), switch.at_min, *at, "valves", number, "at_min")
+        title = heading(injection, text("Temperatures"))
         for number, step in enumerate(injection.zones):
             yield title, setting(minutes(Text(step.label)), step.at_min, *at, "zones", number, "at_min")
             yield title, setting(degrees(Text(step.label)), step.target_c, *at, "zones", number, "target_c")
+        title = heading(injection, text("Retention times"))
         for key, times in injection.retention_min.items():
             label, path = labels.get(key, Text(key)), (*at, "retention_min", key)
             if isinstance(times, tuple):

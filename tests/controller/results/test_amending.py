@@ -1,15 +1,16 @@
+import json
+
 import pytest
 from msgspec.structs import replace
 
-from controller import queue
 from controller.integration import Delete
 from controller.methods.model import Change
 from controller.queue import Description
-from controller.results import amending, calculating
-from controller.store import audit, calibrations, methods, revisions
+from controller.results import amending, calculating, exporting, routine
+from controller.store import audit, calibrations, methods, revisions, specifications
 from controller.store.revisions import Edit
 from retrogc.common.text import InputError, Text
-from tests.controller.lab import BLEND, GASOLINE, OPERATOR, WITH_REASON, entries, groups
+from tests.controller.lab import BLEND, DAY_S, GASOLINE, OPERATOR, WITH_REASON, entries, groups
 
 
 def test_reprocessing_shows_its_effect_first_and_keeps_the_old_revision(lab):
@@ -119,5 +120,43 @@ def test_proposed_times_go_into_a_copy_when_a_person_accepts_them(lab):
     with pytest.raises(InputError, match="Copy it"):
         amending.accept_proposal(lab.store, sample.id, OPERATOR)
     amending.accept_proposal(lab.store, sample.id, OPERATOR, "Our own")
-    queue.choose_method(lab.store, "Our own", OPERATOR)
     assert lab.program().steps[0].at_s == pytest.approx(162)
+
+
+def test_renaming_a_standard_does_not_bring_its_withdrawn_calibration_back(lab):
+    standard = lab.calibrate()
+    amending.withdraw_calibration(lab.store, 1, WITH_REASON)
+    amending.describe(lab.store, standard.id, Description("Old blend", "calibration", standard.entries), WITH_REASON)
+    assert calibrations.in_force(lab.store, "sht0741", False) is None
+
+
+def test_a_standard_whose_calibration_was_withdrawn_is_due_again(lab):
+    daily = '\n[[routine]]\nrole = "calibration"\nevery = "day"\nlabel = "The blend"\n'
+    lab.method = "Daily"
+    source = methods.copy(lab.store, "sht0741", lab.method, OPERATOR).source
+    version = methods.edit(lab.store, lab.method, source + daily, WITH_REASON)
+    lab.calibrate()
+    lab.now += DAY_S
+    lab.calibrate()
+    amending.withdraw_calibration(lab.store, 2, WITH_REASON)
+    assert "calibration" in [each.role for each in routine.due(lab.store, version, False)]
+
+
+def test_the_export_folder_takes_back_a_result_that_is_gone(lab, tmp_path):
+    exporting.begin(lab.store)
+    lab.calibrate()
+    lost, standard = lab.run("Tank 1"), lab.run("Blend", BLEND)
+    amending.withdraw_calibration(lab.store, 1, WITH_REASON)
+    amending.describe(lab.store, lost.id, Description("Tank 2"), WITH_REASON)  # now there is no calibration for it
+    amending.describe(lab.store, standard.id, Description("Blend", "blank"), WITH_REASON)
+    exporting.export(lab.store, tmp_path)
+    for sample in (lost, standard):
+        last = json.loads(max(tmp_path.glob(f"sample-{sample.id:06}-*")).read_text())
+        assert (last["revision"]["number"], last["results"]) == (3, {})
+
+
+def test_a_copy_of_a_method_keeps_its_product_limits(lab):
+    limits = [specifications.Limit("mass_percent", "benzene", high=1.0)]
+    specifications.save(lab.store, "sht0741", "Grade 95", limits, OPERATOR)
+    methods.copy(lab.store, "sht0741", "Our own", OPERATOR)
+    assert specifications.find(lab.store, "Our own", None).limits == limits

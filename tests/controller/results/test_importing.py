@@ -15,7 +15,7 @@ from controller.store import samples
 from controller.trace import Trace
 from retrogc.cli import main
 from retrogc.common.text import InputError
-from tests.controller.lab import BLEND, DAY_S, GASOLINE, HOUR_S, OPERATOR, WITH_REASON, Lab, gaussians, groups
+from tests.controller.lab import BLEND, DAY_S, GASOLINE, HOUR_S, OPERATOR, WITH_REASON, Lab, entries, gaussians, groups
 
 TIME_S = np.arange(0, 1680, 0.5)
 SCALE = Description("Scale", "calibration", {"boiling_points": [[2.0, 50.0], [27.0, 550.0]]})  # 20 °C a minute
@@ -152,3 +152,11 @@ def test_a_lims_hears_of_a_rejection_and_of_a_withdrawn_calibration(lab, tmp_pat
         ("rejected", "rejected"),
         ("done", "calibration_withdrawn"),
     ]
+
+
+def test_a_live_run_is_flagged_if_its_calibration_came_from_a_file(lab):
+    time_s = np.arange(0.1, 720, 0.2)
+    file = Imported([Trace(time_s, gaussians(time_s, groups(BLEND)))])
+    blend = Description("Elsewhere", "calibration", entries("amounts", BLEND))
+    importing.add(lab.store, "sht0741", blend, [("x.cdf", file)], OPERATOR)
+    assert "calibration_imported" in lab.flags(lab.run("Tank 1"))

@@ -1,8 +1,10 @@
 """From stored runs to results: calibrations, replicates, control samples and what is due."""
 
 import pytest
+from msgspec.structs import replace
 
-from controller.results import amending, qc, routine, settling
+from controller.queue import Description
+from controller.results import amending, findings, qc, routine, settling
 from controller.store import calibrations, methods, samples, specifications
 from controller.store.specifications import Limit
 from retrogc.common.text import InputError
@@ -87,10 +89,34 @@ def test_replicates_are_averaged_and_held_against_r(lab):
     assert lab.findings(first).mean.values["mass_percent"]["olefins"] == pytest.approx(14.25, abs=0.02)
     assert lab.flags(second) == set()
     third = lab.run("Tank 1", LEAKED)
-    assert "repeatability.olefins" in lab.flags(third)
-    assert not all(check.passed for check in lab.findings(first).mean.checks)
+    assert [lab.flags(each) for each in (first, second, third)] == [{"replicates_disagree"}] * 3
+    assert "repeatability.olefins" in [check.code for check in lab.findings(first).mean.checks if not check.passed]
     amending.reject(lab.store, third.id, WITH_REASON)
     assert [each.id for each in lab.findings(first).replicates] == [first.id, second.id]
+    assert [samples.get(lab.store, each.id).flagged for each in (first, second)] == [False, False]
+
+
+def test_a_determination_without_any_value_is_no_replicate(lab):
+    lab.start_the_day()
+    first, _, repeat = lab.run("Tank 1"), lab.run("Tank 1", {}), lab.run("Tank 1")
+    found = lab.findings(repeat)
+    assert [each.id for each in found.replicates] == [first.id, repeat.id]
+    assert found.mean.values["mass_percent"]["olefins"] == pytest.approx(14.0, abs=0.02)
+
+
+def test_a_flag_for_disagreeing_goes_with_the_misnamed_replicate(lab):
+    lab.start_the_day()
+    misnamed, right = lab.run("Tank 1", LEAKED), lab.run("Tank 1")
+    amending.describe(lab.store, misnamed.id, Description("Tank 2"), WITH_REASON)
+    assert (lab.flags(misnamed), lab.flags(right)) == (set(), set())
+
+
+def test_a_control_sample_that_failed_only_against_its_replicate_passes_when_that_is_rejected(lab):
+    lab.calibrate()
+    first, second = (lab.control(GASOLINE | {"benzene": each, "saturates": 51 - each}) for each in (0.96, 1.04))
+    assert (samples.get(lab.store, first.id).passed, second.passed) == (True, False)  # r is 0.05 % by volume
+    amending.reject(lab.store, first.id, WITH_REASON)
+    assert samples.get(lab.store, second.id).passed
 
 
 def test_tomorrows_sample_of_the_same_name_is_no_replicate(lab):
@@ -174,6 +200,17 @@ def test_product_limits_are_judged_on_unrounded_values(lab):
         == "1.00"
     )
     assert [verdict.inside for verdict in found.verdicts] == [False, True]
+    assert (found.conformity, findings.is_outside(lab.store, found.sample)) == ("outside", True)
+
+
+def test_a_result_is_never_inside_with_a_flag_or_a_missing_value(lab):
+    lab.start_the_day()
+    specifications.save(lab.store, "sht0741", "Grade 95", [Limit("mass_percent", "benzene", high=2.0)], OPERATOR)
+    sound, clipped = lab.findings(lab.run("Tank 1")), lab.findings(lab.run("Tank 2", notice="clipped"))
+    partial = replace(sound, verdicts=sound.specification.judge({}))
+    assert [each.conformity for each in (sound, clipped, partial)] == ["inside", "doubtful", "doubtful"]
+    lab.run("Tank 1", notice="clipped")
+    assert findings.document(lab.findings(sound.sample))["specification"]["verdict"] == "doubtful"
 
 
 @pytest.mark.parametrize(
