@@ -25,7 +25,7 @@ _UNITS = {
 _SAMPLE = r"sample(?: ?name)?|проба|образец|(?:имя|название) (?:пробы|образца)|样品名?称?"
 _ACQUIRED = r"acquired|date acquired|injection date|дата анализа|(?:分析|采集|进样)(?:日期|时间)"
 _POINTS = r"(?:#|number) of points|(?:total )?(?:data )?points|(?:число|количество) точек|(?:数据)?点数"
-_TIME_UNIT = r"(?:time|x[ -]axis|retention)[ _](?:units?|title)|единиц[аы] времени|时间单位"
+_TIME_UNIT = r"(?:time|x(?:[ -]axis)?|retention)[ _](?:units?|title)|единиц[аы] времени|时间单位"
 
 
 def read_delimited(source: str, time_unit: str | None, decimal: str | None, first_line: int = 1) -> Imported:

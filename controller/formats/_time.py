@@ -43,6 +43,23 @@ def possible_units(times: Array) -> list[str]:
     return ["s"] * seconds + ["min"] * minutes
 
 
+def _likely_units(times: Array) -> list[str]:
+    """Where both are possible, one may still ask for a rate and a length of run that no laboratory would pair."""
+    units, step, end = possible_units(times), float(times[-1] - times[0]) / (len(times) - 1), float(times[-1])
+    if len(units) < 2:
+        return units
+    if step > 0.0499 and end > 100:  # as minutes: over 100 min, with 3 s or more between points
+        return ["s"]
+    # Steps such as 0.008333 are a round number only when they are multiplied by 60.
+    if (step < 0.004 or (end < 120 and step < 0.034)) and _is_round(60 * step) and not _is_round(step):
+        return ["min"]
+    return units
+
+
+def _is_round(value: float) -> bool:
+    return abs(float(f"{value:.2g}") / value - 1) < 2e-4
+
+
 def to_seconds(times: Array, stated: str | None, option: str | None, notes: list[Text]) -> Array:
     """`stated` is the file's own word and `option` the user's. With neither, the times must speak for themselves."""
     if stated and option and stated != option:
@@ -73,7 +90,7 @@ def unknown_unit(written: str, times: Array) -> InputError:
 
 
 def _evident_unit(times: Array, notes: list[Text]) -> str:
-    units = possible_units(times)
+    units = _likely_units(times)
     step, end = float(np.median(np.diff(times))), float(times[-1])
     if len(units) != 1 or np.all(times == np.round(times)):  # whole numbers may count points or milliseconds
         raise InputError(

@@ -252,3 +252,24 @@ def test_any_convention_gives_the_same_numbers(values, delimiter, signs, newline
     (trace,) = read(f"time_s{delimiter}FID{newline}{body}{newline}", encoding).traces
     assert trace.signal.tolist() == [value / 1000 for value in values]
     assert trace.time_s.tolist() == [index / 4 for index in range(len(values))]
+
+
+@pytest.mark.parametrize(
+    ("step_s", "run_s", "per_unit"),
+    [(0.1, 120, 1), (0.05, 200, 1), (1, 600, 60), (0.5, 3600, 60), (2, 1800, 60), (0.2, 14000, 60)],
+)
+def test_the_rate_and_the_length_together_tell_the_unit(step_s, run_s, per_unit):
+    time_s = np.arange(round(run_s / step_s)) * step_s
+    imported = read("".join(f"{at_s / per_unit:.5f},1.5\n" for at_s in time_s))
+    assert np.abs(imported.traces[0].time_s - time_s).max() < 1e-3
+    assert len(imported.notes) == 1
+
+
+@pytest.mark.parametrize(("step", "end"), [(0.01, 30), (0.02, 60), (0.1, 20)])
+def test_steps_that_are_round_in_both_units_tell_nothing(step, end):
+    with pytest.raises(InputError, match="--time-unit"):
+        read("".join(f"{time:.3f},1.5\n" for time in np.arange(0, end, step)))
+
+
+def test_the_unit_may_stand_above_the_table_as_x_units():
+    assert read(table("X units: minutes\n", "{m:.2f},{y}")).traces[0].time_s == pytest.approx(TIME_S)
