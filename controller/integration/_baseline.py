@@ -17,9 +17,12 @@ _APART = 4.0  # between the apexes of resolved peaks
 _CLEAR = 2.0  # of straight signal, which is baseline beyond doubt
 _BROAD = 15.0  # the narrowest rise and fall that a baseline makes
 _SLOW = 0.22  # of the run: the same, where it is seen only in valleys
+_MATTERS = 1e-3  # of the height of the second tallest peak; the tallest may be a solvent
+_FILLED = 0.25  # of the median height: how far the unresolved peaks of a crowd may lift its valleys
 _CROWD = 15  # peaks: under so many, a raised baseline is more likely than tails
 _OVERLAP = 4.0  # times the rise of a valley's flatter side within a sigma: what is left of a tail
 _LONG_TAIL = 10.0  # sigmas: a tail that lasts so long falls too slowly for that rule
+_CUTS = 0.3  # of a valley's lift: how far the signal may sink under a line from it
 _LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
 
 
@@ -36,8 +39,12 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     clear = straight & (start[1:] - end[:-1] > _CLEAR * sigmas)
     valley, level, is_shoulder = _valleys(curve, caps, end, np.flatnonzero(~clear), rms)
     held, crowd = _held(curve, caps, np.where(clear, start[1:], valley), valley, level, (start[0], end[-1]), rms)
-    fused = ~(clear | (straight & (held > _BROAD * sigmas)))
-    slow = _apart(caps, valley) & (held > np.maximum(_SLOW * curve.last, _BROAD * sigmas)) & ~settings.grouped(valley)
+    rests = np.flatnonzero(straight & ~clear & (held > _BROAD * sigmas))
+    fused = ~clear
+    fused[rests] = _is_ledge(curve, valley[rests], level[rests], sigmas[rests], rms)
+    # The run lasts until its last peak that matters, however much baseline is recorded after that.
+    run = caps.apex[caps.height >= _MATTERS * np.sort(caps.height)[-2:][0]][-1]
+    slow = _apart(caps, valley) & (held > np.maximum(_SLOW * run, _BROAD * sigmas)) & ~settings.grouped(valley)
     overlap = np.where(slow, _overlap(curve, caps, valley, level, crowd, rms), np.inf)
     overlap[settings.valley_to_valley(valley)] = -np.inf
 
@@ -57,7 +64,7 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     for first, stop in pairwise([0, *(np.flatnonzero(~fused) + 1).tolist(), len(caps)]):
         points = [before[first], *valleys[first : stop - 1], after[stop - 1]]
         # Where the trace begins or ends on a flank, the baseline is carried on level.
-        pins = _pins(points, overlap[first : stop - 1].tolist())
+        pins = _pins(curve, points, overlap[first : stop - 1], caps.height[first:stop], rms)
         for edge, way, reached in ((0, -1, start[first] == 0), (-1, 1, end[stop - 1] == curve.last)):
             if reached:
                 inner = points[::-way][1 : 2 + pins[::-way][1:].index(True)]
@@ -79,9 +86,9 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
 def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
     """The corners of a string stretched under the points and pinned to some: a baseline never cuts through a valley."""
     hull = [0]
-    for i in range(1, len(points)):
+    for i, (t2, y2) in enumerate(points[1:], 1):
         while not pinned[hull[-1]]:
-            (t0, y0), (t1, y1), (t2, y2) = points[hull[-2]], points[hull[-1]], points[i]
+            (t0, y0), (t1, y1) = points[hull[-2]], points[hull[-1]]
             if (y1 - y0) * (t2 - t0) < (y2 - y0) * (t1 - t0):
                 break
             hull.pop()
@@ -90,7 +97,7 @@ def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
 
 
 def _overlap(curve: Curve, caps: Caps, valley: Ints, level: Floats, crowd: Floats, rms: float) -> Floats:
-    """How far above the baseline the tails of its neighbours could lift each valley."""
+    """How far above the baseline the tails of its neighbours could lift each valley; zero in a crowd."""
     sigma = (caps.sigma[:-1] + caps.sigma[1:]) / 2
     earlier, before, after = curve.mean(valley + np.array([[-2], [-1], [1]]) * sigma, sigma / 4)
     bound = _OVERLAP * (np.minimum(before, after) - level)
@@ -101,14 +108,34 @@ def _overlap(curve: Curve, caps: Caps, valley: Ints, level: Floats, crowd: Float
     return np.where(crowd > _CROWD, 0, bound)
 
 
-def _pins(points: list[Point], overlap: list[float]) -> list[bool]:
+def _pins(curve: Curve, points: list[Point], overlap: Floats, heights: Floats, rms: float) -> list[bool]:
     """The ends of a cluster, and those of its valleys that stand higher over a taut baseline than overlap explains."""
     pins = [True, *[False] * len(overlap), True]
-    if min(overlap, default=np.inf) < np.inf:
+    if len(overlap) and overlap.min() < np.inf:
         time_s, level = np.array(points).T
         hull = lower_hull(points, pins)
-        pins[1:-1] = ((level - np.interp(time_s, time_s[hull], level[hull]))[1:-1] > overlap).tolist()
+        crowded = overlap == 0
+        lift = (level - np.interp(time_s, time_s[hull], level[hull]))[1:-1]
+        # A crowd whose deepest valleys are lifted only a little stands on peaks too small to be resolved.
+        if crowded.any() and lift[crowded].max() < _FILLED * np.median(heights):
+            overlap = np.where(crowded, np.inf, overlap)
+        pins[1:-1] = (lift > overlap).tolist()
+        # A tail ends far out, and a line to there from a valley that other tails lift would run through the air.
+        while any(pins[1:-1]) and pins[last := lower_hull(points, pins)[-2]] and overlap[last - 1] > -np.inf:
+            span = slice(*np.searchsorted(curve.time_s, time_s[-2:]))
+            line = np.interp(curve.time_s[span], time_s[[last, -1]], level[[last, -1]])
+            if (line - curve.signal[span]).max(initial=0) < _CUTS * lift[last - 1] + 4 * rms:
+                break
+            pins[last] = False
     return pins
+
+
+def _is_ledge(curve: Curve, valley: Ints, level: Floats, sigmas: Floats, rms: float) -> Bools:
+    """Whether straight stretches are shoulders after all: the signal soon falls far below them, on both sides."""
+    distance = sigmas * np.arange(1, _BROAD)[:, None]
+    around = curve.mean(np.array([valley - distance, valley + distance]), sigmas / 4)
+    lower = around < level - 10 * rms - _LEVEL * (around.max(axis=(0, 1)) - level)
+    return np.asarray(np.where(lower, distance, np.inf).min(axis=1).sum(axis=0) < _BROAD * sigmas)
 
 
 def _valleys(curve: Curve, caps: Caps, end: Ints, at: Ints, rms: float) -> tuple[Ints, Floats, Bools]:

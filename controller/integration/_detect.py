@@ -24,6 +24,7 @@ _SMOOTHING_VARIANCE = 1.3  # samples squared, of any scale
 _COVER = 1.5  # sigmas: how far a coarse cap covers fine ones
 _NARROW = 2.5  # times narrower than a neighbour: too narrow for a peak eluting beside it
 _BLUR = 0.2  # of a coarse cap's height: finer caps that add up to this explain it
+_ROUGH = 0.07  # of the same: unless none of them is as tall as this
 _RIPPLE = 0.03  # of the signal under it: a slight cap
 
 
@@ -95,8 +96,9 @@ def _crests(scale: Scale, significance: float) -> tuple[Ints, Floats]:
     middle = bend[1:-1]
     at = 1 + np.flatnonzero((middle > significance * scale.scatter) & (middle >= bend[:-2]) & (middle > bend[2:]))
     around = bend.take(at + _AROUND, mode="clip")
-    bounded = np.maximum(around[:_REACH].min(axis=0), around[_REACH:].min(axis=0)) <= 0
-    return at[bounded], around[:, bounded]
+    negative = around <= 0
+    bounded = negative[:_REACH].any(axis=0) & negative[_REACH:].any(axis=0)
+    return at[bounded], around.compress(bounded, axis=1)
 
 
 def _inflections(bend: Floats, limit: Floats) -> tuple[Bools, Floats, Floats]:
@@ -126,10 +128,11 @@ def _joined(fine: Caps, coarse: Caps) -> Caps:
     """A coarse cap over fine ones is their blurred image, unless they are far too small to account for it."""
     if not len(fine):
         return coarse
-    reach = _COVER * coarse.sigma
-    first, stop = np.searchsorted(fine.apex, (coarse.apex - reach, coarse.apex + reach))
-    heights = np.append(0, np.cumsum(fine.height))
-    new = heights[stop] - heights[first] < _BLUR * coarse.height
+    bounds = fine.apex.searchsorted((coarse.apex + _COVER * np.array([[-1], [1]]) * coarse.sigma).T.ravel())
+    heights = np.concatenate((fine.height, [0]))
+    total, tallest = np.add.reduceat(heights, bounds)[::2], np.maximum.reduceat(heights, bounds)[::2]
+    # Roughness adds up too, if there is enough of it.
+    new = (bounds[::2] == bounds[1::2]) | (total < _BLUR * coarse.height) | (tallest < _ROUGH * coarse.height)
     return fine.plus(coarse[new]) if new.any() else fine
 
 

@@ -7,6 +7,7 @@ from controller.integration._scales import Scale
 
 _CORE = 5  # samples of a scale that a dip may span on either side of its bottom
 _SIDE = 8  # and those beyond, which show the baseline
+_OFFSETS = np.array([[[-1]], [[1]]]) * np.arange(_CORE, _CORE + _SIDE)
 _DEEP = 8.0  # times the noise
 _FLAT = 0.15  # of the depth: the most that the quieter side may vary
 _LEVEL = 0.4  # of the depth: the most that the two sides may differ
@@ -32,17 +33,12 @@ def fill_dips(signal: Floats, scales: list[Scale], rms: float) -> Floats:
 def _dips(scale: Scale, rms: float, ceiling: float) -> list[tuple[float, int, Floats]]:
     """For each dip: how unsure its baseline is, its bottom, and that baseline."""
     smooth, reach = scale.smooth, _CORE + _SIDE
-    middle = smooth[reach:-reach]
-    at = reach + np.flatnonzero(
-        (scale.bend[reach:-reach] < -5 * scale.scatter)
-        & (middle < smooth[reach - 1 : -reach - 1])
-        & (middle <= smooth[reach + 1 : -reach + 1])
-    )
+    rises = smooth[reach : -reach + 1] >= smooth[reach - 1 : -reach]
+    at = reach + ((rises[1:] > rises[:-1]) & (scale.bend[reach:-reach] < -5 * scale.scatter)).nonzero()[0]
     at = at[np.minimum(smooth[at - _CORE], smooth[at + _CORE]) - smooth[at] > _DEEP * rms]
     if not len(at):
         return []
-    offsets = np.arange(_CORE, reach)
-    sides = np.sort(smooth[np.array([at[:, None] - offsets, at[:, None] + offsets])])
+    sides = np.sort(smooth[at[:, None] + _OFFSETS])
     level, spread = sides[:, :, _SIDE // 2], sides[:, :, -2] - sides[:, :, 0]
     depth = sides[:, :, 1].min(axis=0) - smooth[at]
     dip = (
@@ -51,6 +47,8 @@ def _dips(scale: Scale, rms: float, ceiling: float) -> list[tuple[float, int, Fl
         & (np.abs(sides[0, :, 1] - sides[1, :, 1]) < _LEVEL * depth)
         & (level.max(axis=0, where=spread < _FLAT * depth, initial=-np.inf) < ceiling - _DEEP * rms)  # not clipped
     )
+    if not dip.any():
+        return []
     # A side that a peak disturbs takes the level of the other.
     level = np.where(spread > 3 * spread[::-1] + rms, level[::-1], level)
     samples = 2 * (_CORE + _SIDE // 2) * scale.stride + 1

@@ -10,11 +10,13 @@ from controller.integration._events import Add, Delete, DrawBaseline, Event, Mer
 from controller.integration._slice import ORDINARY, RIDER, Slice, cut_off
 from retrogc.common.text import InputError, text
 
+_AVERAGED = 16  # samples on each side of a limit, at most
+
 
 class Editor:
-    def __init__(self, time_s: Floats, signal: Floats, removed: Floats, slices: list[Slice]) -> None:
+    def __init__(self, time_s: Floats, signal: Floats, removed: Floats, rms: float, slices: list[Slice]) -> None:
         self._time_s, self._signal, self._removed = time_s, signal, removed
-        self._slices = slices
+        self._rms, self._slices = rms, slices
 
     def apply(self, events: Sequence[Event]) -> list[Slice]:
         for event in events:
@@ -140,7 +142,17 @@ class Editor:
         return float(time_s[np.argmax(above)])
 
     def _level(self, at_s: float) -> float:
-        return float(np.interp(at_s, self._time_s, self._signal))
+        """The middle of the noise: the longest mean around this time that agrees with every shorter one."""
+        time_s = self._time_s
+        after = int(np.clip(np.searchsorted(time_s, at_s), 1, len(time_s) - 1))
+        offsets_s = np.arange(_AVERAGED + 1) * (time_s[after] - time_s[after - 1])
+        offsets_s = offsets_s[offsets_s <= min(at_s - time_s[0], time_s[-1] - at_s)]
+        pairs = np.interp([at_s - offsets_s, at_s + offsets_s], time_s, self._signal).sum(axis=0)
+        count = 2 * np.arange(len(pairs)) + 1
+        means, doubt = (np.cumsum(pairs) - pairs[0] / 2) / count, 2 * self._rms / np.sqrt(count)
+        agreed = np.maximum.accumulate(means - doubt) <= np.minimum.accumulate(means + doubt)
+        # Where agreement ends, a bend has long been showing.
+        return float(means[-1] if agreed.all() else means[np.count_nonzero(agreed) // 2])
 
 
 def _part(line: Slice, start_s: float, end_s: float) -> Slice:

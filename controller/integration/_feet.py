@@ -11,6 +11,8 @@ _STRAIGHT = 4e-4  # of the height: a bend below this is baseline, however quiet 
 _STEADY = 0.3  # of a bend: the most that it changes in a step, on a smooth curve
 _WEAK = 200.0  # times the noise: the height of a peak whose foot moves out by one step
 _LIFTED = 0.01  # of a peak's height: a tail under its foot that matters
+_STEEP = 0.05  # of the height in a sigma
+_FOOTLESS = 8.0  # sigmas: the reach of a peak that shows no foot
 _BEHIND = np.array([[3], [4], [6], [9]])  # sigmas from the apex, where the level of its other side is read
 
 
@@ -22,8 +24,19 @@ def feet(curve: Curve, caps: Caps, rms: float, way: int) -> tuple[Ints, Bools]:
         room = np.append(caps.apex[0], np.diff(caps.apex) - 2 * caps.sigma[:-1])
     reach = foot_distance(curve, caps, room, rms, way)
     found = ~np.isnan(reach)
-    reach = np.where(found, reach, np.minimum(room, 8 * caps.sigma))
+    reach = np.where(found, reach, np.minimum(room, _FOOTLESS * caps.sigma))
+    edge = len(caps) - 1 if way > 0 else 0
+    if not found[edge] and reach[edge] < room[edge]:
+        reach[edge] = _off_flank(curve, caps[np.array([edge])], room[edge], rms, way)
     return np.clip(caps.apex + way * np.rint(reach).astype(np.intp), 0, curve.last), found
+
+
+def _off_flank(curve: Curve, cap: Caps, room: float, rms: float, way: int) -> float:
+    """The flank of the first or the last peak may leave no room to see the straight beyond it, or outlast the trace."""
+    distance = np.minimum(cap.sigma * _WALK[_WALK > _FOOTLESS / 1.15][:, None], room)
+    near, far = curve.mean(cap.apex + way * np.array([distance - cap.sigma, distance]), cap.sigma / 2)
+    still = on_flank(curve, cap, way, distance, far, (near - far) / cap.sigma, np.array(5 * rms))
+    return float(room if still.all() else distance[np.argmin(still), 0])
 
 
 def past_tails(curve: Curve, caps: Caps, rms: float, end: Ints, has_end: Bools, has_start: Bools) -> None:
@@ -88,7 +101,10 @@ def _walk(curve: Curve, caps: Caps, steps: Floats, span: Floats, rms: float, way
         change = np.abs(level[0] - 3 * (level[1] - level[2]) - level[3]) / tolerance
         steady = (change < _STEADY * bend) & (distance + 3 * stride <= span[1])
         ended |= steady[1:] & steady[:-1]
-    barred = on_flank(curve, caps, way, distance, level[0], (level[0] - level[2]) / (2 * stride), 5 * tolerance)
+    fall = (level[0] - level[2]) / (2 * stride)
+    # An overloaded peak is a triangle: its long side is straight from the top down, but far steeper than drift.
+    steep = (not curved) & (fall * caps.sigma > _STEEP * caps.height)
+    barred = on_flank(curve, caps, way, distance, level[0], np.where(steep, np.inf, fall), 5 * tolerance)
     if curve.bridged is not None:
         barred |= curve.bridged.take(place[1].astype(np.intp), mode="clip")
     ended &= ~(barred | (distance < span[0]))[1:]

@@ -14,6 +14,7 @@ _STANDS = 0.4  # of its rise from that floor
 _BASE = 4.0  # sigmas on either side of a sharp peak that are bridged
 _SEEN = 0.3  # of each flank of a hump must lie bare
 _SLOPE = (0.2, 0.9)  # and between these shares of its height
+_STEEPENS = 1.5  # times, from one stretch of a wing to the next
 _LOWEST = 10.0  # times the noise
 _WANDER_WIDTH = 1 / 12  # of the run: the sigma of a swell
 _WANDER_HEIGHT = 100.0  # times the noise
@@ -61,11 +62,22 @@ def _is_hump(bridged: Floats, covered: Bools, apex: int, sigma: int) -> bool:
     floor = max(bridged[max(0, apex - 3 * sigma) : apex].min(), bridged[apex : apex + 3 * sigma].min())
     if bridged[apex] <= floor:
         return False
+    if covered[apex] and _has_wings(bridged, covered, apex, floor):
+        return False
     for flank in (slice(apex - 3 * sigma // 2, apex - sigma // 2), slice(apex + sigma // 2, apex + 3 * sigma // 2)):
         share = (bridged[flank] - floor) / (bridged[apex] - floor)
         if np.count_nonzero(~covered[flank] & (share > _SLOPE[0]) & (share < _SLOPE[1])) < _SEEN * sigma:
             return False
     return True
+
+
+def _has_wings(bridged: Floats, covered: Bools, apex: int, floor: float) -> bool:
+    """Flanks that steepen all the way up to a sharp peak are its own."""
+    first, last = apex - int(np.argmin(covered[apex::-1])), apex + int(np.argmin(covered[apex:]))
+    stride = max(1, (last - first) // 6)
+    level = bridged.take(np.array([[first], [last]]) + np.array([[-1], [1]]) * stride * np.arange(3), mode="clip")
+    inner, outer = level[:, 0] - level[:, 1], level[:, 1] - level[:, 2]
+    return bool((inner > np.maximum(_STEEPENS * outer, (bridged[apex] - floor) / 8)).all())
 
 
 def _without_wander(curve: Curve, caps: Caps, rms: float) -> Caps:

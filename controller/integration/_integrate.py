@@ -16,14 +16,14 @@ from controller.integration._groups import grouped
 from controller.integration._measure import measure
 from controller.integration._noise import Noise
 from controller.integration._peak import Peak
-from controller.integration._sampling import evened
+from controller.integration._sampling import evened, unheld
 from controller.integration._settings import Settings
 from controller.integration._slice import ORDINARY, RIDER, cut_off
 
 
 def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()) -> list[Peak]:
     """The peaks of a trace, in order of time. Raises InputError for a faulty trace or event."""
-    times, raw = evened(*checked(time_s, signal))
+    times, raw = evened(*unheld(*checked(time_s, signal)))
     events = tuple(events)
     for event in events:
         check_event(event)
@@ -38,7 +38,7 @@ def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()
         # A person who adds a peak may be overruling what took it for a spike or a pulse.
         if isinstance(event, Add):
             mended = np.where((times >= event.start_s) & (times <= event.end_s), raw - removed, mended)
-    slices = Editor(times, mended, removed, found.slices).apply(events)
+    slices = Editor(times, mended, removed, noise.rms, found.slices).apply(events)
     riders, others = ([s for s in slices if s.layer == layer] for layer in (RIDER, ORDINARY))
     peaks = measure(times, mended, riders, noise.rms, flat, removed)
     peaks += measure(times, cut_off(times, mended, riders), others, noise.rms, flat, removed)

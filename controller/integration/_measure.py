@@ -113,7 +113,7 @@ def measure(
         "gap": np.logical_or.reduceat(gaps(time_s)[ranges.index], ranges.heads),
         "negative": area <= 0,
         "shoulder": shoulder,
-        "truncated": at_edge > 0.01 * height + 4 * rms,
+        "truncated": at_edge > 0.01 * np.abs(height) + 4 * rms,
     }
     raised: list[tuple[PeakFlag, ...]] = [()] * len(slices)
     for flag, where in flags.items():

@@ -15,6 +15,7 @@ _SKEW, _KURTOSIS = 0.25, 0.7  # the most that those of noise stray from a normal
 _RESOLUTION = 1e-9  # of the signal's range: the floor for a calculated trace without noise
 _STRETCH = 256  # samples to one estimate of the local noise
 _EIGHTH_DIFFERENCE = np.array([1.0, -8, 28, -56, 70, -56, 28, -8, 1])
+_FEWEST_TIPS = 20
 _LOUDEST = 10.0  # times the quiet noise
 
 
@@ -27,7 +28,7 @@ def noise(time_s: ArrayLike, signal: ArrayLike) -> float:
 class Noise:
     def __init__(self, signal: Floats) -> None:
         self.adc_step = adc_step(signal)
-        floor = max(self.adc_step / 12**0.5, _RESOLUTION * float(np.ptp(signal)))
+        floor = max(self.adc_step / 12**0.5, _RESOLUTION * float(np.ptp(signal)), _above_floor(signal))
         # Some data systems pad a run with its last value.
         moving = np.flatnonzero(signal[1:] != signal[:-1])
         padded = len(moving) > len(signal) / 3
@@ -41,8 +42,19 @@ class Noise:
 
 def adc_step(signal: Floats) -> float:
     """The step of a signal so coarsely digitised that it often stands still; otherwise zero."""
-    steps = np.abs(np.diff(signal))
-    return float(steps[steps > 0].min()) if 0 < np.count_nonzero(steps) < 0.9 * len(steps) else 0.0
+    moving = signal[1:] != signal[:-1]
+    return float(np.abs(np.diff(signal)[moving]).min()) if 0 < np.count_nonzero(moving) < 0.9 * len(moving) else 0.0
+
+
+def _above_floor(signal: Floats) -> float:
+    """A converter that cannot go below zero shows only the tips of the noise. They are about as tall as it is."""
+    floor = signal.min()
+    rests = signal == floor
+    if np.count_nonzero(rests) < _FEWEST_TIPS:
+        return 0.0
+    tips = signal[1:-1][rests[:-2] & rests[2:] & ~rests[1:-1]] - floor
+    # Tips of a single step are a coarse converter's, whose noise is known.
+    return 2 * float(np.median(tips)) if len(tips) > _FEWEST_TIPS and np.median(tips) > 1.5 * tips.min() else 0.0
 
 
 def quiet_rms(squares: Floats, freedom: float) -> float:

@@ -9,6 +9,9 @@ _GAP = 3.5  # times the steps around it
 _AROUND = 7  # steps on each side
 _JITTER = 0.15  # of a step: less than this is the rounding of the time column
 _EVEN_RUN = 32  # samples
+_MOVING = 0.9  # of the samples: fewer than this change, where readings are repeated
+_STAIR = 8.0  # times the smallest change
+_FEWEST_STAIRS = 20
 
 
 def gaps(time_s: Floats) -> Bools:
@@ -19,6 +22,26 @@ def gaps(time_s: Floats) -> Bools:
         around = sliding_window_view(np.pad(step, _AROUND, "reflect"), 2 * _AROUND + 1)[wide]
         wide[wide] = step[wide] > _GAP * np.median(around, axis=1)
     return np.asarray(np.append(wide, False) | np.append(False, wide))
+
+
+def unheld(time_s: Floats, signal: Floats) -> tuple[Floats, Floats]:
+    """A logger that polls faster than its converter repeats each reading. Every stair would be taken for a peak."""
+    moving = signal[1:] != signal[:-1]
+    if not _FEWEST_STAIRS < np.count_nonzero(moving) < _MOVING * len(moving):
+        return time_s, signal
+    moves = np.flatnonzero(moving)
+    change = np.diff(signal)[moves]
+    # A flank that climbs many of the converter's steps at a time has no other reason to stand still.
+    steep = np.sign(change) * (np.abs(change) > _STAIR * np.abs(change).min())
+    treads = np.diff(moves)[steep[:-1] * steep[1:] > 0]
+    if len(treads) < _FEWEST_STAIRS or np.mean(treads == 1) > _MOVING or np.ptp(np.percentile(treads, (10, 90))) > 2:
+        return time_s, signal
+    hold, index = float(treads[treads <= np.median(treads) + 2].mean()), np.arange(len(signal))
+    first, last = np.append(0, moves + 1), np.append(moves, index[-1])
+    inset = np.minimum(hold - 1, last - first) / 2
+    knots = np.unique([first + inset, last - inset])
+    kept = np.linspace(0, index[-1], round(index[-1] / hold) + 1)
+    return np.interp(kept, index, time_s), np.interp(kept, knots, signal[knots.astype(np.intp)])
 
 
 def evened(time_s: Floats, signal: Floats) -> tuple[Floats, Floats]:

@@ -20,6 +20,8 @@ _SLOW = 0.3  # and as a share of what it fell under the rider
 _FURTHER = 0.35  # of the tangent's slope: how steeply the flank must go on falling there
 _FUSED = 3.5  # times the sum of two riders' sigmas: closer ones share a tangent
 _FOOTLESS = 7.0  # sigmas: the reach of a rider that shows no foot
+_CUT = 0.05  # of a rider's area: what its line may cut off a dome
+_LEAST_REACH = 2.75  # sigmas, whatever it cuts off
 _TOUCH = np.geomspace(1.0, 16.0, 25)  # sigmas from the apex, where a tangent may touch
 _BETWEEN = np.linspace(0, 1, 12)[:, None]
 _LONGEST = 100.0  # sigmas of a tail
@@ -39,12 +41,13 @@ def skim(curve: Curve, caps: Caps, rms: float, asked: Floats) -> tuple[list[Slic
     """The riders' slices, and which caps they are. `asked` is above zero to force a skim, and below to forbid one."""
     if len(caps) < 2:
         return [], np.zeros(len(caps), bool)
-    rides = _on_top(caps) & (asked >= 0)
+    rides, reach = _on_top(caps)
+    rides &= asked >= 0
     sharp = caps[rides]
-    tangents = _tangents(curve, sharp, np.ones(len(sharp), bool), rms)
+    tangents = _tangents(curve, sharp, np.ones(len(sharp), bool), reach[rides], rms)
     slices = _divided(curve, sharp, tangents, np.ones(len(tangents.first), bool))
     parents = _parents(curve, caps, asked > 0)
-    tangents = _tangents(curve, caps, (parents >= 0) & (asked >= 0) & ~rides, rms)
+    tangents = _tangents(curve, caps, (parents >= 0) & (asked >= 0) & ~rides, np.full(len(caps), np.inf), rms)
     carried = _carried(curve, caps, parents, tangents, asked > 0, rms)
     slices += _divided(curve, caps, tangents, carried)
     rides[Ranges(tangents.first[carried], tangents.last[carried]).index] = True
@@ -57,13 +60,18 @@ def skim(curve: Curve, caps: Caps, rms: float, asked: Floats) -> tuple[list[Slic
     return [piece for piece in slices if piece.end_s > piece.start_s], rides
 
 
-def _on_top(caps: Caps) -> Bools:
+def _on_top(caps: Caps) -> tuple[Bools, Floats]:
+    """Which caps stand on a hump, and how far each may reach: on its dome no line touches, and a long one cuts deep."""
     hump, peak = caps.pairs(3.0)
-    on_top = np.zeros(len(caps), bool)
-    on_top[
-        peak[(BROADER * caps.sigma[peak] < caps.sigma[hump]) & (_CARRIED * caps.height[peak] < caps.height[hump])]
-    ] = True
-    return on_top
+    stands = (BROADER * caps.sigma[peak] < caps.sigma[hump]) & (_CARRIED * caps.height[peak] < caps.height[hump])
+    under, rider, peak = caps[hump[stands]], caps[peak[stands]], peak[stands]
+    square = ((rider.apex - under.apex) / under.sigma) ** 2
+    dome = np.maximum((1 - square) * np.exp(-square / 2), 1e-9) * under.height / under.sigma**2
+    # A chord of half-length L cuts ⅔ × curvature × L³ off a dome.
+    half = np.cbrt(1.5 * _CUT * np.sqrt(2 * np.pi) * rider.height * rider.sigma / dome)
+    reach = np.full(len(caps), np.inf)
+    np.minimum.at(reach, peak, np.maximum(half, _LEAST_REACH * rider.sigma))
+    return np.isfinite(reach), reach
 
 
 def _parents(curve: Curve, caps: Caps, forced: Bools) -> Ints:
@@ -87,7 +95,7 @@ def _parents(curve: Curve, caps: Caps, forced: Bools) -> Ints:
     return np.array(parents)
 
 
-def _tangents(curve: Curve, caps: Caps, chosen: Bools, rms: float) -> _Tangents:
+def _tangents(curve: Curve, caps: Caps, chosen: Bools, reach: Floats, rms: float) -> _Tangents:
     """The lines that touch the signal on both sides of the chosen caps."""
     if not chosen.any():
         return _Tangents(caps.apex[:0], caps.apex[:0], np.empty((2, 0), np.intp), np.empty((2, 0)))
@@ -101,6 +109,7 @@ def _tangents(curve: Curve, caps: Caps, chosen: Bools, rms: float) -> _Tangents:
         room = np.abs(walls[end + 1 + way] - outer.apex).astype(float)
         foot = foot_distance(curve, outer, room, rms, way, curved=True)
         room = np.minimum(room, np.where(np.isnan(foot), _FOOTLESS * outer.sigma, foot))
+        room = np.minimum(room, reach[end])
         distance = np.minimum(np.ceil(outer.sigma[:, None] * _TOUCH), room[:, None]).astype(np.intp)
         places.append(outer.apex[:, None] + way * distance)
         levels.append(curve.mean(places[-1], outer.sigma[:, None] / 3))
@@ -131,6 +140,7 @@ def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: B
     for _ in range(4):
         root = root[root]
     carried, nearest = np.zeros(len(rider), bool), parents[runs.first]
+    previous = caps[runs.first - 1]  # a tall one's flank is not the parent's tail
     for index in (nearest, elder[nearest], root[nearest]):
         parent = caps[index]
         above = curve.mean(parent.apex + _BETWEEN * (start - parent.apex), rider.sigma / 3).min(axis=0) - end_level
@@ -142,6 +152,9 @@ def _carried(curve: Curve, caps: Caps, parents: Ints, runs: _Tangents, forced: B
         before = (curve.mean(start - run, run / 8) - start_level) / run
         least = _FAINT * height + 2 * np.abs(start_level - end_level) + 3 * rms
         faint = (away > _FAR) & on_flank(curve, parent, 1, 8 * run, start_level, before, least)
+        faint &= (
+            (index == runs.first - 1) | (previous.height < height) | (previous.apex + 3 * previous.sigma < start - run)
+        )
         carried |= (above > 0) & (((away > _CLOSE) & tail & goes_on) | ((away > _CLEAR) & plain))
         carried |= faint & (above > -_CARRIED * height)
         carried |= (above > 3 * rms) & forced[runs.first]

@@ -150,6 +150,9 @@ def _upsets(trace: Curve, first: Ints, proof: Floats, shape: _Shape, rms: float)
     # A curve may follow half of a real peak, so that the rest seems to ring.
     for k in np.flatnonzero(abrupt | (unsettled & (degree == 1))):
         core, bridge, step = cores[at[k]].clip(0, trace.last), bridges[at[k]], float(steps[k])
+        # A cubic that runs on up a peak's front makes a step of its back, far larger than any jump in the signal.
+        if degree > 1 and abs(step) > 2 * np.abs(np.diff(trace.signal[core])).max():
+            continue
         settling = np.abs(pulses[at[k]] - step * (np.arange(length) >= onsets[k]))
         if _is_brief(trace.time_s[core], settling > 0.15 * size[at[k]] + 4 * max(misfit[at[k]], rms)):
             if abs(step) < 3 * doubts[k]:
@@ -195,7 +198,7 @@ def _mended(signal: Floats, upsets: list[_Upset]) -> tuple[Floats, Floats]:
     for upset in upsets:
         mended[upset.core] = upset.bridge + upset.step * (upset.core >= upset.onset)
         jumps[upset.onset] = upset.step
-    steps = np.cumsum(jumps) if jumps.any() else jumps
+    steps = np.cumsum(jumps) if any(upset.step for upset in upsets) else jumps
     return mended - steps, steps
 
 
