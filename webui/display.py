@@ -73,8 +73,12 @@ def tables(lines: Sequence[Line]) -> list[Table]:
 
 
 def flags(found: Findings) -> list[Check]:
-    """The gravest first."""
-    return sorted((check for check in found.checks if not check.passed), key=lambda check: check.advisory)
+    """The gravest first, and one of each kind before the rest. Without a result, what the firmware noticed."""
+    if found.result is None:
+        return [Check(notice.code, False, notice.text) for run in found.runs for notice in run.notices]
+    failed = sorted((check for check in found.checks if not check.passed), key=lambda check: check.advisory)
+    kinds = {check.code.partition(".")[0]: index for index, check in reversed(list(enumerate(failed)))}
+    return [check for index, check in sorted(enumerate(failed), key=lambda each: each[0] not in kinds.values())]
 
 
 def passed_checks(checks: Iterable[Check]) -> list[Check]:

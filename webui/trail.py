@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+import msgspec
+
+from controller.methods.model import Field
 from controller.store import methods, samples
 from controller.store.audit import Entry
 from controller.store.methods import MethodVersion
+from controller.store.revisions import Edit
 from retrogc.common.text import Text, text
-from webui import words
+from webui import edits, words
 from webui.context import store
 from webui.forms import as_typed
 from webui.language import say
@@ -17,15 +21,17 @@ from webui.language import say
 _KEYS = {
     "name": text("Name"),
     "role": text("Role"),
+    "rights": text("Rights"),
     "specification": text("Specification"),
     "state": text("State"),
     "faults": text("Fault"),
     "files": text("File"),
     "edits": text("Edits"),
-    "new_password": text("Password"),
+    "new_password": text("New password"),
 }
 _VALUES: dict[str, dict[str, Text]] = {
-    "role": words.ROLES | words.ACCOUNT_ROLES,
+    "role": words.ROLES,
+    "rights": words.ACCOUNT_ROLES,
     "state": words.INSTRUMENT_STATES,
     "": words.SAMPLE_STATES | words.CALIBRATION_STATES | {"done": text("Result")},
 }
@@ -39,23 +45,26 @@ def changes(entry: Entry) -> list[tuple[str, str, str]]:
     return [
         (say(labels[key]) if key in labels else key, old.get(key, ""), new.get(key, ""))
         for key in old | new
-        if old.get(key) != new.get(key)
+        if old.get(key, "") != new.get(key, "")
     ]
 
 
 @lru_cache(maxsize=16)
 def _labels(version: MethodVersion) -> dict[str, Text]:
-    return _KEYS | {
-        field.key: text("{first} · {second}", first=field.section, second=field.label) if field.section else field.label
-        for role in version.method.roles()
-        for field in version.method.fields(role)
-    }
+    def label(field: Field) -> Text:
+        plain = field.section is None or field.key.startswith("amounts.")  # a standard's contents need no heading
+        return field.label if plain else text("{first} · {second}", first=field.section, second=field.label)
+
+    method = version.method
+    return _KEYS | {field.key: label(field) for role in method.roles() for field in method.fields(role)}
 
 
 def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
     if isinstance(value, dict):
         for inner, item in value.items():
             yield from _leaves(item, inner if key in ("", "entries", "sample") else f"{key}.{inner}")
+    elif key == "edits":
+        yield key, "\n".join(say(edits.describe(edit.event)) for edit in msgspec.convert(value, list[Edit]))
     elif isinstance(value, list) and all(isinstance(item, str) for item in value):
         if value:
             yield key, "\n".join(value)

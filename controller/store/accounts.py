@@ -61,8 +61,10 @@ def save_user(store: Store, name: str, role: UserRole, password: str | None, by:
         saved = User(old.name if old else name, role, password_hash)
         store.db.execute("INSERT OR REPLACE INTO users VALUES (?, ?, ?)", [saved.name, role, password_hash])
         _keep_a_supervisor(store, old)
-        new = {"role": role, "new_password": new_hash is not None}
-        audit.record(store, by, text("Saved the user {name}", name=saved.name), old=old and {"role": old.role}, new=new)
+        new = {"rights": role, "new_password": new_hash is not None}
+        audit.record(
+            store, by, text("Saved the user {name}", name=saved.name), old=old and {"rights": old.role}, new=new
+        )
     return saved
 
 
@@ -73,7 +75,7 @@ def remove_user(store: Store, name: str, by: Actor) -> None:
             raise NotFoundError
         store.db.table("users").delete(old.name)
         _keep_a_supervisor(store, old)
-        audit.record(store, by, text("Removed the user {name}", name=old.name), old={"role": old.role})
+        audit.record(store, by, text("Removed the user {name}", name=old.name), old={"rights": old.role})
 
 
 def log_in(store: Store, name: str, password: str) -> User | None:
@@ -98,7 +100,7 @@ def issue_token(store: Store, name: str, role: TokenRole, by: Actor) -> str:
         if any(issued.name == name for issued in tokens(store)):
             raise InputError(text("The name {name} is taken.", name=name))
         store.insert("tokens", name=name, role=role, token_hash=_digest(secret))
-        audit.record(store, by, text("Issued the token {name}", name=name), new={"role": role})
+        audit.record(store, by, text("Issued the token {name}", name=name), new={"rights": role})
     return secret
 
 
@@ -106,7 +108,7 @@ def revoke_token(store: Store, name: str, by: Actor) -> None:
     with store.transaction():
         old = store.one(Token, "SELECT name, role FROM tokens WHERE name = ?", name)
         store.db.table("tokens").delete(name)
-        audit.record(store, by, text("Revoked the token {name}", name=name), old={"role": old.role})
+        audit.record(store, by, text("Revoked the token {name}", name=name), old={"rights": old.role})
 
 
 def _keep_a_supervisor(store: Store, changed: User | None) -> None:

@@ -65,6 +65,7 @@ class Store:
             connection.create_function("casefold", 1, str.casefold, deterministic=True)
             # FULL, because the firmware forgets what is acknowledged: a commit must outlive a power cut.
             connection.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON")
+            connection.execute("PRAGMA cache_size = -256")  # kB for each thread; the system caches the file anyway
         db: Database = self._local.db
         return db
 

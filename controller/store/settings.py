@@ -10,6 +10,12 @@ from retrogc.common.text import text
 
 Key = Literal["laboratory", "viewing_closed", "method", "exported_through", "session_secret"]
 
+_LABELS = {
+    "laboratory": text("Laboratory"),
+    "viewing_closed": text("Viewing also needs a login"),
+    "method": text("Use when nothing is queued"),
+}
+
 
 def get(store: Store, key: Key) -> Any:
     """None until it is set."""
@@ -25,7 +31,7 @@ def change(store: Store, key: Key, value: object, by: Actor) -> None:
         old = get(store, key)
         if old != value:
             put(store, key, value)
-            audit.record(store, by, text("Changed the setting {key}", key=key), old=old, new=value)
+            audit.record(store, by, text("Changed the setting “{key}”", key=_LABELS.get(key, key)), old=old, new=value)
 
 
 def session_secret(store: Store) -> str:

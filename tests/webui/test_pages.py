@@ -264,3 +264,8 @@ def test_a_bad_address_is_answered_with_a_sentence(day):
         response = sue.get(path)
         assert response.status_code in (404, 405, 422), path
         assert response.json["error"] if response.is_json else 'class="note bad"' in response.text
+
+
+def test_a_stopped_run_says_what_stopped_it(day):
+    stopped = day.run("Tank 5", outcome="fault", notice="over_temperature")
+    assert "Something to check." in day.visitor().page(f"/samples/{stopped.id}").words
