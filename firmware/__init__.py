@@ -1,6 +1,3 @@
-"""The real-time process: devices, heaters and the timetable.
-
-Private, except for the names that docs/api.md lists.
-"""
+"""The real-time process: devices, heaters and the timetable. Private."""
 
 __all__: list[str] = []

@@ -64,7 +64,7 @@ def integrate_file(
     imported = read_file(path, **reading)
     traces, notes = imported.traces, [*imported.notes]
     if channel is None:
-        trace = next((one for one in traces if one.name.upper() == "FID1"), traces[0])
+        trace = min(traces, key=lambda one: (one.name.upper() != "FID1", "FID" not in one.name.upper()))
         if len(traces) > 1:
             notes.append(text("Only the signal {name} was integrated. Choose another with --channel.", name=trace.name))
     else:

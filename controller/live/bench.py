@@ -4,13 +4,14 @@ from typing import cast
 
 from controller import queue
 from controller.live.instrument import Instrument
+from controller.methods import library
 from controller.methods.model import Role
 from controller.queue import Description
 from controller.store import runs, samples
 from controller.store.audit import Actor
 from controller.store.database import Store
 from controller.store.samples import Sample
-from firmware.messages import BenchInject, Vial
+from firmware.messages import Bench, BenchInject, Vial
 from retrogc.common.text import InputError, text
 
 
@@ -21,6 +22,13 @@ def vial(instrument: Instrument, vial_id: str) -> Vial:
     if found is None:
         raise InputError(text("There is no vial {name}.", name=vial_id))
     return found
+
+
+def day(shelf: Bench, method_id: str) -> list[Vial]:
+    """The vials that make a built-in method's clean day, in order, each as often as its routine asks."""
+    counts = {each.role: each.determinations for each in library.parse(library.source(method_id), method_id).routine}
+    marked = [each for each in shelf.vials if each.method == method_id and each.demo]
+    return [each for each in marked for _ in range(counts.get(cast(Role, each.role), 1))]
 
 
 def queue_vial(store: Store, chosen: Vial, by: Actor, method: str | None = None, *, first: bool = True) -> Sample:

@@ -96,6 +96,7 @@ class Routine(Section, frozen=True, kw_only=True):
     every: Literal["start_up", "sample", "day", "week"]
     label: str
     clause: str = ""
+    determinations: Annotated[int, Meta(ge=1, le=10)] = 1
 
 
 class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from controller.integration import Event, Peak
 from controller.trace import Trace
@@ -72,6 +73,10 @@ class Check(Struct, frozen=True):
     text: Text
     clause: str = ""  # with its standard: "SH/T 0741 1.2"
     advisory: bool = False  # flagged, but it does not fail a calibration, a blank or a control sample
+
+    def as_advice(self) -> "Check":
+        """A test that only advises when it is not passed. A check that is both passed and advisory is a remark."""
+        return replace(self, advisory=not self.passed)
 
 
 class NamedPeak(Struct, frozen=True):

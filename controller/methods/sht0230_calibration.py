@@ -122,4 +122,4 @@ def repeats(
                 "it must be under {limit} %.",
                 name=name, count=len(same), value=spread[worst], component=labels[worst], limit=limit_percent,
             )  # fmt: skip
-            yield Check("area_rsd", spread[worst] < limit_percent, words, clause, advisory=True)
+            yield Check("area_rsd", spread[worst] < limit_percent, words, clause).as_advice()

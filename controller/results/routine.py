@@ -18,6 +18,7 @@ from controller.store.samples import Sample
 from retrogc.common.text import Text, text
 
 _WEEK_DAYS = 7
+_RECENT = 30  # runs of a role: a week's worth
 
 
 class Due(Struct, frozen=True):
@@ -94,24 +95,25 @@ def checks(store: Store, version: MethodVersion, sample: Sample) -> list[Check]:
 def _overdue(
     store: Store, version: MethodVersion, simulated: bool, at: float, boot_id: str, before: int | None
 ) -> list[Routine]:
-    def last(role: Role) -> Sample | None:
-        found = samples.latest(store, version.name, role, simulated, before=before, count=10)
-        return next((each for each in found if each.passed is not False and not _withdrawn(store, each)), None)
-
-    def kept(routine: Routine) -> bool:
-        done = last(routine.role)
-        if done is None:
-            return False
+    def keeps(routine: Routine, done: Sample) -> bool:
         match routine.every:
             case "start_up":
-                return done.boot == boot_id
+                in_time = done.boot == boot_id
             case "sample":
-                sample = last("sample")
-                return sample is None or (done.sequence or 0) > (sample.sequence or 0)
+                last = samples.latest(store, version.name, "sample", simulated, before=before)
+                in_time = all((done.sequence or 0) > (sample.sequence or 0) for sample in last)
             case "day":
-                return same_day(done.at, at)
+                in_time = same_day(done.at, at)
             case "week":
-                return _days_apart(done.at, at) <= _WEEK_DAYS
+                in_time = _days_apart(done.at, at) <= _WEEK_DAYS
+        if not in_time or done.passed is False or _withdrawn(store, done):
+            return False
+        made = [each for each in samples.replicates(store, done) if (each.sequence or 0) <= (done.sequence or 0)]
+        return len(made) >= routine.determinations
+
+    def kept(routine: Routine) -> bool:
+        recent = samples.latest(store, version.name, routine.role, simulated, before=before, count=_RECENT)
+        return any(keeps(routine, done) for done in recent)
 
     return [routine for routine in version.method.routine if not kept(routine)]
 

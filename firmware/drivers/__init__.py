@@ -1,1 +1,3 @@
-"""One module for each chip, and the buses under them. No driver waits for a conversion."""
+"""One module for each chip, and the buses under them. No driver waits for a conversion. Private."""
+
+__all__: list[str] = []

@@ -41,7 +41,7 @@ def command(method: str, no_serve: bool, as_json: bool, wiring: str | None, host
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="retrogc-demo-"))
         socket_path = stack.enter_context(_serving.virtual_firmware(0, wiring))
         controller = stack.enter_context(service.run(Path(folder), socket_path))
-        vials = [vial for vial in controller.instrument.wait_for_bench().vials if vial.method == method and vial.demo]
+        vials = bench.day(controller.instrument.wait_for_bench(), method)
         click.echo(f"Running {method} on the virtual GC. Everything here is simulated.", err=True)
         # All are queued first, as an operator would, so that the kit never prepares for another method.
         queued = [bench.queue_vial(controller.store, vial, _BY, first=False) for vial in vials]

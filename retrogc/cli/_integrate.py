@@ -12,7 +12,7 @@ _WRITERS = {".cdf": PeakTable.cdf, ".csv": PeakTable.csv, ".json": PeakTable.jso
 @click.command("integrate")
 @click.argument("file", type=click.Path(path_type=Path))
 @json_option
-@click.option("--channel", metavar="N", help="Which signal, by its number from 1 or its name. [FID1, or the first]")
+@click.option("--channel", metavar="N", help="Which signal, by its number from 1 or its name. [an FID, or the first]")
 @click.option("--events", type=click.Path(path_type=Path), help="A TOML file of timed events and manual edits.")
 @output_option(_WRITERS)
 @reading_options

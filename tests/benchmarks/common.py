@@ -69,7 +69,7 @@ class Browser:
 
 
 def vials(kit, method):
-    return [vial for vial in kit.tell(until=m.Bench).vials if vial.method == method and vial.demo]
+    return bench.day(kit.tell(until=m.Bench), method)
 
 
 def run_vial(kit, vial, before_the_end=lambda sample: None):

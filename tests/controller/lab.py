@@ -100,6 +100,7 @@ class Lab:
         self.run("Empty", {}, "blank")
         self.calibrate()
         self.control()
+        self.control()
 
     def findings(self, sample, number=None):
         return findings.gather(self.store, sample.id, number)

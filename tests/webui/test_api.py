@@ -20,12 +20,12 @@ def test_the_status_is_offline_until_the_firmware_reports(site):
 def test_a_run_comes_with_its_samples_results(day):
     lims = day.visitor()
     newest = lims.get("/api/runs").json["runs"][0]
-    assert (newest["id"], newest["name"], newest["outcome"], newest["state"]) == (4, "Tank 3", "completed", "done")
-    run = lims.get("/api/runs/4").json
+    assert (newest["id"], newest["name"], newest["outcome"], newest["state"]) == (5, "Tank 3", "completed", "done")
+    run = lims.get("/api/runs/5").json
     assert {key: run["results"]["mass_percent"][key] for key in GASOLINE} == pytest.approx(GASOLINE, abs=0.02)
-    assert (run["id"], run["flags"], run["revision"]["number"]) == (4, [], 1)
-    assert lims.get("/api/samples/4").json == lims.get("/api/samples/4.json").json
-    assert [each["name"] for each in lims.get("/api/samples?role=qc").json["samples"]] == ["Control"]
+    assert (run["id"], run["flags"], run["revision"]["number"]) == (5, [], 1)
+    assert lims.get("/api/samples/5").json == lims.get("/api/samples/5.json").json
+    assert [each["name"] for each in lims.get("/api/samples?role=qc").json["samples"]] == ["Control"] * 2
 
 
 @pytest.mark.parametrize("kind", ["runs", "samples"])
@@ -81,7 +81,7 @@ def test_abort_says_when_there_is_nothing_to_abort(site):
 
 
 def test_the_andi_download_opens_in_another_reader_with_its_peaks(day):
-    with netCDF4.Dataset("memory", memory=day.visitor().get("/api/runs/4/1.cdf").data) as file:
+    with netCDF4.Dataset("memory", memory=day.visitor().get("/api/runs/5/1.cdf").data) as file:
         assert len(file["ordinate_values"]) == 3600
         assert file["peak_area"][:].tolist() == pytest.approx([5000, 100, 3500, 1400], rel=0.005)
 
@@ -90,6 +90,6 @@ def test_the_manual_names_every_key_and_every_public_name(day):
     manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
     day.report()
     lims = day.visitor()
-    keys = [*lims.get("/api/status").json, *lims.get("/api/runs/4").json, *lims.get("/api/runs").json["runs"][0]]
+    keys = [*lims.get("/api/status").json, *lims.get("/api/runs/5").json, *lims.get("/api/runs").json["runs"][0]]
     names = [*keys, *integration.__all__, *formats.__all__, *main.list_commands(None)]
     assert [name for name in names if f"`{name}`" not in manual] == []

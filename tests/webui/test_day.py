@@ -78,8 +78,9 @@ class Phone:
 
     def run(self, vial, name):
         self.page.select_option("[name=vial]", vial)
+        last = self.page.evaluate("document.querySelector('#headline .rows a')?.getAttribute('href')")
         self.go("Run this vial")
-        self.sees(f"Latest result{name}", "#headline")
+        self.sees(f"Latest result{name}", f"#headline .rows a:not([href='{last}'])")
 
     def span_min(self):
         return [float(end) for end in self.page.locator(".zoom .plot > svg").get_attribute("data-x").split()]
@@ -152,7 +153,8 @@ def calibrate(phone):
     phone.sees(blend.label, "#queue")
     phone.go("Now", ".tabs")
     phone.run(blend.id, blend.label)
-    phone.run("sht0741/control", "Control gasoline")
+    for _ in range(2):
+        phone.run("sht0741/control", "Control gasoline")
     phone.go("More", ".tabs")
     phone.go("Calibrations")
     phone.sees("In force")
@@ -259,8 +261,8 @@ def look_at_every_page_in_russian(phone, method):
     phone.go("More", ".tabs")
     phone.go("Русский")
     for path in (
-        "/", "/queue", "/queue/add?role=qc", "/history", "/samples/4", "/samples/4/report", "/samples/4/reprocess",
-        "/samples/4/details", "/samples/5", "/calibrations/1", "/qc", "/qc/3", "/methods", method,
+        "/", "/queue", "/queue/add?role=qc", "/history", "/samples/5", "/samples/5/report", "/samples/5/reprocess",
+        "/samples/5/details", "/samples/6", "/calibrations/1", "/qc", "/qc/3", "/methods", method,
         f"{method}/edit", f"{method}/specification", "/import", "/audit", "/settings", "/password",
     ):  # fmt: skip
         assert phone.page.goto(path).ok

@@ -81,7 +81,7 @@ def test_a_simulated_result_is_marked_wherever_it_appears(site):
     assert all(each["simulated"] for kind in ("runs", "samples") for each in sue.get(f"/api/{kind}").json[kind])
 
 
-@pytest.mark.parametrize("path", ["/", "/samples/4", "/samples/4/report"])
+@pytest.mark.parametrize("path", ["/", "/samples/5", "/samples/5/report"])
 def test_a_first_load_is_small_and_all_from_here(day, path):
     visitor = day.visitor("sue")
     response = visitor.get(path)

@@ -73,14 +73,14 @@ def test_a_sample_without_a_result_says_why_and_keeps_its_trace(site):
 
 def test_the_report_names_what_made_the_result(day):
     day.visitor("sue").post("/settings", laboratory="North Depot")
-    words = day.visitor().page("/samples/4/report").words
+    words = day.visitor().page("/samples/5/report").words
     for part in ("North Depot", "Tank 3", "SH/T 0741-2004", "Operator operator", "Calibration No. 1", "Revision 1"):
         assert part in words
     assert "Checks passed" in words
 
 
 def test_a_zoom_is_drawn_afresh_with_the_overlay(day):
-    page = day.visitor().page("/samples/4/plot", revision=1, overlay=2, **{"from": 174, "to": 204})
+    page = day.visitor().page("/samples/5/plot", revision=1, overlay=2, **{"from": 174, "to": 204})
     assert page.tags[0][1]["data-x"] == "2.9 3.4"
     assert "Benzene" in page.words
     assert "Olefins" not in page.words
@@ -124,21 +124,21 @@ def test_a_zoom_is_drawn_afresh_with_the_overlay(day):
 def test_an_edit_is_shown_before_it_is_saved_with_a_reason(day, steps, benzene_area):
     otto, kept = day.visitor("otto"), {}
     for step in steps:
-        page = otto.page("/samples/4/reprocess", add=1, **kept, **step)
+        page = otto.page("/samples/5/reprocess", add=1, **kept, **step)
         kept = {key: page.fields[key] for key in ("draft", "based_on")}
     expected = 100 * benzene_area / (9900 + benzene_area)
     assert float(re.findall(r"Benzene 1\.00 (\d\.\d\d)", page.words)[-1]) == pytest.approx(expected, abs=0.011)
-    assert otto.get("/samples/4/reprocess/plot", query_string=kept).status_code == 200
-    assert "Give a reason" in Page(otto.post("/samples/4/reprocess", **kept)).words
-    assert revisions.numbers(day.store, 4) == [1]
-    otto.post("/samples/4/reprocess", reason="Valve pulse", **kept)
-    assert day.mass(samples.get(day.store, 4)) == pytest.approx(expected, abs=0.011)
-    assert "otto Valve pulse" in otto.page("/samples/4").words
-    assert "no longer the sample's result" in otto.page("/samples/4", revision=1).words
+    assert otto.get("/samples/5/reprocess/plot", query_string=kept).status_code == 200
+    assert "Give a reason" in Page(otto.post("/samples/5/reprocess", **kept)).words
+    assert revisions.numbers(day.store, 5) == [1]
+    otto.post("/samples/5/reprocess", reason="Valve pulse", **kept)
+    assert day.mass(samples.get(day.store, 5)) == pytest.approx(expected, abs=0.011)
+    assert "otto Valve pulse" in otto.page("/samples/5").words
+    assert "no longer the sample's result" in otto.page("/samples/5", revision=1).words
 
 
 def test_an_edit_that_finds_no_peak_is_left_out_of_the_draft(day):
-    response = day.visitor("otto").get("/samples/4/reprocess?add=1&tool=delete&at_s=11,5")
+    response = day.visitor("otto").get("/samples/5/reprocess?add=1&tool=delete&at_s=11,5")
     page = Page(response)
     assert "finds no peak" in page.words
     assert (page.fields["at_s"], "delete" in page.fields["draft"]) == ("11,5", False)
@@ -146,26 +146,26 @@ def test_an_edit_that_finds_no_peak_is_left_out_of_the_draft(day):
 
 def test_a_draft_does_not_silently_replace_anothers_revision(day):
     otto = day.visitor("otto")
-    drafts = [otto.page("/samples/4/reprocess", add=1, tool="delete", at_s=at).fields for at in ("3.13", "9.67")]
-    saved = [otto.post("/samples/4/reprocess", draft=d["draft"], based_on=d["based_on"], reason="x") for d in drafts]
+    drafts = [otto.page("/samples/5/reprocess", add=1, tool="delete", at_s=at).fields for at in ("3.13", "9.67")]
+    saved = [otto.post("/samples/5/reprocess", draft=d["draft"], based_on=d["based_on"], reason="x") for d in drafts]
     assert [each.status_code for each in saved] == [303, 422]
-    assert revisions.numbers(day.store, 4) == [1, 2]
+    assert revisions.numbers(day.store, 5) == [1, 2]
 
 
 def test_reprocessing_with_another_calibration(day):
     day.calibrate(BLEND | {"benzene": 1.5}, name="Second blend")  # 25 % more area, so 0.8 of the factor
     otto = day.visitor("otto")
-    page = otto.page("/samples/4/reprocess", calibration=2)
+    page = otto.page("/samples/5/reprocess", calibration=2)
     assert "Benzene 1.00 0.80" in page.words
-    otto.post("/samples/4/reprocess", draft=page.fields["draft"], based_on=1, reason="Fresh standard")
-    assert revisions.latest(day.store, 4).recipe.calibration_id == 2
+    otto.post("/samples/5/reprocess", draft=page.fields["draft"], based_on=1, reason="Fresh standard")
+    assert revisions.latest(day.store, 5).recipe.calibration_id == 2
 
 
 def test_details_are_changed_with_a_reason_and_the_trail_keeps_the_old_value(day):
     otto = day.visitor("otto")
-    assert otto.post("/samples/4/details", name="Tank 4", role="sample").status_code == 422
-    otto.post("/samples/4/details", name="Tank 4", role="sample", reason="Wrong label")
-    assert "otto · #4 Changed the details of Tank 3 Wrong label Name: Tank 3 → Tank 4" in otto.page("/audit").words
+    assert otto.post("/samples/5/details", name="Tank 4", role="sample").status_code == 422
+    otto.post("/samples/5/details", name="Tank 4", role="sample", reason="Wrong label")
+    assert "otto · #5 Changed the details of Tank 3 Wrong label Name: Tank 3 → Tank 4" in otto.page("/audit").words
 
 
 def test_history_is_searched_filtered_and_paged(site):
@@ -217,13 +217,13 @@ def test_a_method_is_copied_and_edited_and_the_built_in_one_is_not(site):
 def test_a_specification_judges_each_result(day):
     sue, address = day.visitor("sue"), f"/methods/{day.method_id()}/specification"
     sue.post(address, name="Euro", **{"high.mass_percent.benzene": "0,9", "low.mass_percent.olefins": "10"})
-    words = sue.page("/samples/4").words
+    words = sue.page("/samples/5").words
     assert re.search(r"Benzene ≤ 0\.9 % \(m/m\) [\d.]+ Outside", words)
     assert re.search(r"Olefins ≥ 10 % \(m/m\) [\d.]+ Inside", words)
-    assert "Outside" in sue.get("/api/samples/4.csv").text
+    assert "Outside" in sue.get("/api/samples/5.csv").text
     assert "is taken" in Page(sue.post(address, name="Euro", **{"high.mass_percent.benzene": "5"})).words
     sue.post(f"{address}?name=Euro", remove="1", reason="Withdrawn")
-    assert "Euro" not in sue.page("/samples/4").words
+    assert "Euro" not in sue.page("/samples/5").words
 
 
 def test_a_calibration_in_doubt_is_confirmed_and_later_withdrawn(site):
@@ -254,12 +254,12 @@ def test_a_failed_control_stands_out_on_its_chart_and_can_be_rejected(day):
 def test_a_bad_address_is_answered_with_a_sentence(day):
     sue = day.visitor("sue")
     for path in (
-        "/nowhere", "/samples/99", f"/samples/{10**30}/plot", f"/methods/{10**30}", "/qc/4", "/samples/4?revision=9",
-        "/samples/4?overlay=x", "/samples/4?overlay=99", "/samples/4/plot?trace=3.1", "/samples/4/plot?from=nan",
+        "/nowhere", "/samples/99", f"/samples/{10**30}/plot", f"/methods/{10**30}", "/qc/5", "/samples/5?revision=9",
+        "/samples/5?overlay=x", "/samples/5?overlay=99", "/samples/5/plot?trace=3.1", "/samples/5/plot?from=nan",
         "/history?since=0000-00-00", "/history?until=9999-12-31", "/history?role=x", f"/history?before={10**30}",
-        "/queue/add?method=x", "/samples/4/reprocess?draft={", "/samples/4/reprocess?calibration=99",
-        "/samples/4/reprocess?add=1&tool=x", "/samples/4/reprocess?add=1&tool=split&at_s=3&trace=0.0", "/abort",
-        "/language/de", "/api/runs/4/2.cdf", "/api/runs?before=-1",
+        "/queue/add?method=x", "/samples/5/reprocess?draft={", "/samples/5/reprocess?calibration=99",
+        "/samples/5/reprocess?add=1&tool=x", "/samples/5/reprocess?add=1&tool=split&at_s=3&trace=0.0", "/abort",
+        "/language/de", "/api/runs/5/2.cdf", "/api/runs?before=-1",
     ):  # fmt: skip
         response = sue.get(path)
         assert response.status_code in (404, 405, 422), path

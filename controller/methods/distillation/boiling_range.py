@@ -140,20 +140,20 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
             value=final_c,
             limit=scope.highest_c,
         )
-        checks.append(Check("scope.FBP", bool(at_most(final_c, scope.highest_c)), words, clause, advisory=True))
+        checks.append(Check("scope.FBP", bool(at_most(final_c, scope.highest_c)), words, clause).as_advice())
         if scope.lowest_c is not None:
             words = text(
                 "The initial boiling point is {value:.1f} °C; the method starts at {limit} °C.",
                 value=initial_c,
                 limit=scope.lowest_c,
             )
-            checks.append(Check("scope.IBP", bool(at_most(scope.lowest_c, initial_c)), words, clause, advisory=True))
+            checks.append(Check("scope.IBP", bool(at_most(scope.lowest_c, initial_c)), words, clause).as_advice())
         if scope.narrowest_c is not None:
             words = text(
                 "The boiling range is {value:.1f} °C wide; the method needs more than {limit} °C.",
                 value=final_c - initial_c, limit=scope.narrowest_c,
             )  # fmt: skip
             checks.append(
-                Check("scope.range", not at_most(final_c - initial_c, scope.narrowest_c), words, clause, advisory=True)
+                Check("scope.range", not at_most(final_c - initial_c, scope.narrowest_c), words, clause).as_advice()
             )
         return checks

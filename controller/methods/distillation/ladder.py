@@ -69,13 +69,14 @@ class Ladder:
                 "The resolution of n-C16 and n-C18 is {value:.2f}; it must be at least {low}.",
                 value=value, low=limits.least_resolution,
             )  # fmt: skip
-            return Check("resolution", enough, words, clause, advisory)
+            return Check("resolution", enough, words, clause, advisory and not enough)
         words = text(
             "The resolution of n-C16 and n-C18 is {value:.2f}; it must be from {low} to {high}.",
             value=value, low=limits.least_resolution, high=limits.most_resolution,
         )  # fmt: skip
         # Too sharp a column departs from the standard, but it does not misplace any area.
-        return Check("resolution", enough and at_most(value, limits.most_resolution), words, clause, advisory or enough)
+        check = Check("resolution", enough and at_most(value, limits.most_resolution), words, clause)
+        return check.as_advice() if advisory or enough else check
 
     def shape_checks(self, method: Settings) -> list[Check]:
         alkanes, checks = self.assignment.alkanes, []
@@ -218,7 +219,7 @@ def _blend_checks(method: Settings, entries: Entries) -> list[Check]:
         "The blend holds {least:.4f} to {most:.4f} % of each n-alkane; it should hold {low} to {high} %.",
         least=least, most=most, low=low, high=high,
     )  # fmt: skip
-    return [Check("blend", at_most(low, least) and at_most(most, high), words, method.cite("blend"), advisory=True)]
+    return [Check("blend", at_most(low, least) and at_most(most, high), words, method.cite("blend")).as_advice()]
 
 
 def _boiling_curve(parameters: Mapping[str, Mapping[str, float]], labels: list[Text]) -> Curve:

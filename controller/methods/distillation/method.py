@@ -161,7 +161,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
             known_s = calibration.parameters[RETENTION] if calibration and passed(calibration.checks) else {}
             times_s = {n: [peak.rt_s, known_s[f"C{n}"]] for n, peak in alkanes.items() if f"C{n}" in known_s}
             # The mixture often comes before the day's n-alkane run, so a shift is no fault of the column.
-            shifts = [replace(check, advisory=True) for check in ladder.retention_checks(self, times_s)]
+            shifts = [check.as_advice() for check in ladder.retention_checks(self, times_s)]
             checks += [run.resolution_check(self, advisory=False), *shifts]
         return Result(checks=checks, peaks=run.named_peaks())
 
@@ -194,7 +194,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
             )  # fmt: skip
         else:
             words = text("Every point lies inside the calibration, {low:.0f} to {high:.0f} °C.", **span)
-        return [*checks, Check("calibrated_range", not outside, words, self.cite("calibrated_range"), advisory=True)]
+        return [*checks, Check("calibrated_range", not outside, words, self.cite("calibrated_range")).as_advice()]
 
     def _solvent_as_alkane(self, calibration: Calibration, blank: Blank) -> list[Check]:
         """A wrong window lets a solvent of an alkane's size take that alkane's place. Only the blank can tell."""

@@ -169,10 +169,11 @@ def test_a_sample_s_events_touch_only_that_sample(run):
 
 
 def test_reading_options_pass_from_command_to_job_to_sample(run, tmp_path):
-    write_trace(tmp_path / "standard.csv", signal_mv(STANDARD), titles="", time=TIME_S / 60)
+    write_trace(tmp_path / "standard.csv", signal_mv(STANDARD), titles="", time=TIME_S / 50)  # could be either
     write_trace(tmp_path / "gasoline.csv", signal_mv(GASOLINE), titles="")
     with pytest.raises(InputError, match=r"Sample 'Standard'.*standard\.csv.*time_unit"):
         run(sample("A"))
+    write_trace(tmp_path / "standard.csv", signal_mv(STANDARD), titles="", time=TIME_S / 60)
     own = sample("A", more="time_unit = 's'")
     assert is_gasoline(run(own, time_unit="min"))
     assert is_gasoline(run(own, head=HEAD + "time_unit = 'min'\n" + CALIBRATION, time_unit="s"))

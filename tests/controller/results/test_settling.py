@@ -180,6 +180,8 @@ def test_the_queue_says_what_is_due(lab, monkeypatch):
     lab.calibrate()
     assert due(lab) == ["blank", "qc"]
     assert lab.flags(lab.run("Too soon")) == {"routine"}
+    lab.control(name="Only once")
+    assert "qc" in due(lab)  # 12 asks for two
     lab.start_the_day()
     assert due(lab) == []
     lab.now += 8 * DAY_S

@@ -41,6 +41,11 @@ def test_integrate_prints_a_table_or_json(retrogc):
     assert [line.split()[1] for line in lines[4:]] == ["1.667", "3.167", "6.667", "9.667"]
 
 
+def test_integrate_prefers_an_fid_to_an_earlier_column(retrogc, tmp_path):
+    write_trace(tmp_path / "two.csv", signal_mv(STANDARD), signal_mv(GASOLINE), titles="time_s,Oven,Front FID")
+    assert areas(retrogc("integrate two.csv --json"))[0] == pytest.approx(5000, rel=0.005)
+
+
 def test_integrate_takes_a_channel_events_and_a_time_unit(retrogc, tmp_path):
     write_trace(tmp_path / "two.csv", signal_mv(GASOLINE), signal_mv(STANDARD), titles="", time=TIME_S / 60)
     (tmp_path / "events.toml").write_text('[[events]]\nkind = "off"\nstart_s = 300\n')
