@@ -31,6 +31,9 @@ def measure(folder):
                 ]
             )
         yield Figure("Runs without a result, or with a flag", unfinished, "", 0)
+        for first in range(0, RUNS, 100):
+            memory_mb = np.median(seen[first : first + 100], axis=0)[1, 0]
+            yield Figure(f"Controller: memory in runs {first + 1} to {first + 100}", memory_mb, "MB")
         # Medians of a hundred runs, since a socket may be closing or an array not yet freed at any one look.
         early, late = np.median(seen[SETTLED : SETTLED + 100], axis=0), np.median(seen[-100:], axis=0)
         for name, before, after in zip(("Firmware", "Controller"), early, late, strict=True):
