@@ -5,6 +5,7 @@ A run that does not complete is kept under a `stopped` sample of its own. A pers
 """
 
 import unicodedata
+from math import inf
 from typing import Literal
 
 from msgspec import Struct
@@ -14,6 +15,8 @@ from controller.store.database import Store, as_json
 from retrogc.common.text import Text
 
 State = Literal["queued", "pending", "done", "waiting", "failed", "stopped", "rejected"]
+
+_BLOCK = 512  # samples, as in the index `samples_by_block`
 
 
 class Sample(Struct, frozen=True):
@@ -68,8 +71,7 @@ def _trigrams(words: str) -> list[str]:
 
 
 def enter_history(store: Store, sample: Sample, *, at: float, simulated: bool, **more: object) -> Sample:
-    sequence = (store.value("SELECT max(sequence) FROM samples") or 0) + 1
-    return update(store, sample, sequence=sequence, at=at, simulated=simulated, **more)
+    return update(store, sample, sequence=_last_sequence(store) + 1, at=at, simulated=simulated, **more)
 
 
 def get(store: Store, sample_id: int) -> Sample:
@@ -147,7 +149,29 @@ def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
         order = "sample_names.rowid"
         source = f"sample_names CROSS JOIN samples INDEXED BY samples_in_order ON sequence = {order}"
         conditions["trigrams MATCH ?"] = " + ".join(trigrams[:-2]) or f"{trigrams[0]} *"
-    conditions[f"{order} < ?"] = search.before or 2**62
+    first, stop = _stretch(store, search.since, search.until)
+    conditions[f"{order} >= ?"], conditions[f"{order} < ?"] = first, min(stop, search.before or stop)
     given = {sql: value for sql, value in conditions.items() if value is not None}
     sql = f"SELECT samples.* FROM {source} WHERE {' AND '.join(given)} ORDER BY {order} DESC LIMIT ?"
     return store.all(Sample, sql, *given.values(), count)
+
+
+def _stretch(store: Store, since: float | None, until: float | None) -> tuple[int, int]:
+    """The first `sequence` that may lie between the dates, and one beyond the last.
+
+    A wrong clock or an import puts dates out of order, so each block of the history is asked, in one look-up.
+    """
+    if since is None and until is None:
+        return 0, 2**62
+    blocks = store.column(
+        "SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM samples INDEXED BY samples_by_block "
+        f"WHERE sequence / {_BLOCK} = +value AND at >= ? AND at < ?)",
+        as_json(list(range(_last_sequence(store) // _BLOCK + 1))),
+        -inf if since is None else since,
+        inf if until is None else until,
+    )
+    return (min(blocks) * _BLOCK, (max(blocks) + 1) * _BLOCK) if blocks else (0, 0)
+
+
+def _last_sequence(store: Store) -> int:
+    return store.value("SELECT max(sequence) FROM samples") or 0

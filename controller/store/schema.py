@@ -28,6 +28,7 @@ def first_tables(db: Database) -> None:
         CREATE INDEX samples_by_name ON samples (method, role, name, sequence);
         CREATE INDEX samples_by_flag ON samples (flagged, sequence);
         CREATE INDEX samples_by_time ON samples (at);
+        CREATE INDEX samples_by_block ON samples (sequence / 512, at);
         CREATE INDEX control_samples ON samples (simulated, sequence) WHERE role = 'qc';
         CREATE INDEX samples_by_series ON samples (series);
 

@@ -18,7 +18,8 @@ ROUNDS = 100
 PAGES = [
     "/", "/live/now", "/queue", "/queue/add", "/history", "/history?q=Tank", "/history?q=Tank+1234", "/history?q=苯",
     "/history?method=sht0693", "/history?flagged=1", "/history?role=qc", "/history?until=2020-01-05",
-    "/history?since=2020-01-05", "/history?since=2020-01-05&until=2020-01-05",
+    "/history?since=2020-01-05", "/history?since=2020-01-05&until=2020-01-05", "/history?since=2030-01-01",
+    "/history?until=2020-02-15", "/history?until=2020-01-05&method=sht0741", "/history?until=2020-01-05&q=Tank",
     "/history?before=2000", "/samples/{sample}", "/samples/{sample}/report",
     "/samples/{sample}/reprocess", "/calibrations", "/calibrations/1", "/qc", "/qc/{control}", "/methods",
     "/methods/{method}", "/import", "/audit", "/settings", "/api/status", "/api/runs", "/api/runs/{sample}",

@@ -1,3 +1,4 @@
+import itertools
 import random
 import sqlite3
 
@@ -141,3 +142,25 @@ def test_search_agrees_with_looking_through_every_name(lab):
     for words in ("".join(chance.choices('Ab油"*', k=length)) for length in (1, 2, 3, 4) for _ in range(15)):
         found = [each.name for each in samples.history(lab.store, Search(words), count=99)]
         assert found == [name for name in reversed(names) if words.lower() in name.lower()]
+
+
+def test_dates_are_found_however_the_clock_has_jumped(lab):
+    chance = random.Random(2)
+    times = [chance.randrange(-99, 1800) if chance.random() < 0.003 else number for number in range(1, 1600)]
+    with lab.store.transaction():
+        lab.store.db.conn.executemany(
+            "INSERT INTO samples (name, method, role, entries, operator, state, sequence, at) "
+            "VALUES ('Tank', 'sht0741', 'sample', '{}', '', 'done', ?, ?)",
+            enumerate(times, 1),
+        )
+        for sequence in range(1, len(times) + 1):
+            samples.index_name(lab.store, sequence, "Tank")
+    edges = [None, -50, 0, 1, 511, 512, 513, 1024, 1025, 1536, 1599, 1600, 2000]
+    for since, until in itertools.product(edges, edges):
+        search = Search(chance.choice(["", "tank"]), since=since, until=until, before=chance.choice([None, 513, 1100]))
+        expected = [
+            sequence
+            for sequence, at in enumerate(times[: (search.before or 9999) - 1], 1)
+            if (since is None or at >= since) and (until is None or at < until)
+        ]
+        assert [each.sequence for each in samples.history(lab.store, search, count=600)] == expected[::-1][:600]

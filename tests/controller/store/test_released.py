@@ -18,7 +18,9 @@ def test_everything_in_it_is_still_there(name, tmp_path):
     (tmp_path / FILE_NAME).write_bytes(
         lzma.decompress(Path(__file__).with_name("released").joinpath(name).read_bytes())
     )
-    with closing(Store(tmp_path)) as store:
+    with closing(Store(tmp_path)) as store, closing(Store(tmp_path / "new")) as new:
+        layout = "SELECT sql FROM sqlite_master ORDER BY name"
+        assert store.column(layout) == new.column(layout), "a released migration was edited"
         assert len([version.method for version in methods.catalogue(store)]) == 8  # as they were then
         methods.install_built_ins(store)
         documents = [
