@@ -10,7 +10,7 @@ from pathlib import Path
 from controller.live import health
 from controller.live.instrument import Instrument
 from controller.results import exporting, settling
-from controller.store import methods
+from controller.store import backup, methods
 from controller.store.database import Store, is_damage, sole_use, trouble
 from retrogc.common.text import Text, text
 
@@ -79,6 +79,7 @@ class Controller:
                 )
             except Exception as error:
                 warning = text("The calculation failed ({cause}).", cause=repr(error))
+            warning = warning or backup.failure(self.store.path.parent)
             if warning and warning != self.warning:
                 _log.error("%s", warning)
             self.warning = warning

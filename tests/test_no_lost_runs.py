@@ -1,14 +1,18 @@
 """Kills, done to real processes; and a card that is full or damaged."""
 
+import json
 import shutil
+import urllib.request
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 from controller import service
 from controller.store import runs, samples
 from firmware import messages as m
+from retrogc.cli import main
 from tests.controller.store.test_database import scribble
 from tests.kit import Kit, eventually
 
@@ -110,3 +114,21 @@ def test_a_damaged_database_keeps_ready_dark(kit):
     kit.start_controller()
     eventually(lambda: holds_ready_back(kit, "damaged"))
     assert kit.tell().state != "ready"
+
+
+def test_a_failed_backup_is_shown_until_one_succeeds(kit, tmp_path):
+    def back_up():
+        return CliRunner().invoke(main, ["backup", str(stick / "retrogc"), "--data", str(kit.data)]).exit_code
+
+    def warnings():
+        with urllib.request.urlopen(f"{kit.url}/api/status") as answer:
+            return " ".join(json.load(answer)["warnings"])
+
+    kit.start_controller()
+    stick = tmp_path / "usb"
+    stick.touch()  # no folder can be made in it, even by root
+    assert back_up() == 1
+    eventually(lambda: f"The last backup failed ({stick}/retrogc: Not a directory)" in warnings())
+    stick.unlink()
+    assert back_up() == 0
+    eventually(lambda: "backup" not in warnings())

@@ -5,15 +5,16 @@ import re
 import sqlite3
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from controller.store.database import FILE_NAME, sole_use
-from retrogc.common.text import InputError, text
+from retrogc.common.text import InputError, Text, text
 
 # Numbered as well as dated, so that a wrong clock cannot make the newest look the oldest.
 _BACKUP_NAME = re.compile(r"retrogc-(\d+)-[\d-]+\.db")
 _PAGES_A_STEP = 2000
+_FAILURE_NAME = "backup-failed"  # a file beside the database, which may itself be what failed
 # Whatever changes in the store adds to one of these.
 _PROGRESS_MARK = (
     "SELECT "
@@ -31,6 +32,28 @@ def back_up(data: Path, folder: Path, keep: int | None = None, progress: Progres
     """Returns the new file, or None if the newest one in the folder already holds everything."""
     if not (data / FILE_NAME).is_file():
         raise InputError(text("There is no RetroGC database in {folder}.", folder=data))
+    try:
+        written = _add_copy(data, folder, keep, progress)
+    except (OSError, InputError) as error:
+        cause = f"{error.filename or folder}: {error.strerror}" if isinstance(error, OSError) else str(error)
+        with suppress(OSError):  # a full card has its own warning
+            (data / _FAILURE_NAME).write_text(cause.rstrip("."), "utf-8", "replace")
+        raise
+    if (data / _FAILURE_NAME).exists():
+        (data / _FAILURE_NAME).unlink()
+    return written
+
+
+def failure(data: Path) -> Text | None:
+    """Why the last backup failed. Nobody watches the nightly one, so the pages must say."""
+    try:
+        cause = (data / _FAILURE_NAME).read_text("utf-8", "replace")
+    except OSError:
+        return None
+    return text("The last backup failed ({cause}). Check the backup disk, and back up again.", cause=cause)
+
+
+def _add_copy(data: Path, folder: Path, keep: int | None, progress: Progress) -> Path | None:
     folder.mkdir(parents=True, exist_ok=True)
     earlier = sorted((int(m[1]), path) for path in folder.iterdir() if (m := _BACKUP_NAME.fullmatch(path.name)))
     if earlier and (mark := _mark(data / FILE_NAME)) and mark == _mark(earlier[-1][1]):
