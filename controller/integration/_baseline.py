@@ -20,10 +20,11 @@ _SLOW = 0.22  # of the run: the same, where it is seen only in valleys
 _MATTERS = 1e-3  # of the height of the second tallest peak; the tallest may be a solvent
 _FILLED = 0.25  # of the median height: how far the unresolved peaks of a crowd may lift its valleys
 _CROWD = 15  # peaks: under so many, a raised baseline is more likely than tails
-_OVERLAP = 4.0  # times the rise of a valley's flatter side within a sigma: what is left of a tail
+_OVERLAP = 4.0  # times the mean rise of a valley's sides within a sigma: what is left of a tail
 _LONG_TAIL = 10.0  # sigmas: a tail that lasts so long falls too slowly for that rule
 _CUTS = 0.3  # of a valley's lift: how far the signal may sink under a line from it
 _LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
+_TOUCHES = 2.0  # times the noise: a valley no higher than this has returned to the baseline
 
 
 def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> list[Slice]:
@@ -44,8 +45,10 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
     fused[rests] = _is_ledge(curve, valley[rests], level[rests], sigmas[rests], rms)
     # The run lasts until its last peak that matters, however much baseline is recorded after that.
     run = caps.apex[caps.height >= _MATTERS * np.sort(caps.height)[-2:][0]][-1]
-    slow = _apart(caps, valley) & (held > np.maximum(_SLOW * run, _BROAD * sigmas)) & ~settings.grouped(valley)
-    overlap = np.where(slow, _overlap(curve, caps, valley, level, crowd, rms), np.inf)
+    # The cap of a small peak beside a tall one is far narrower than the peak.
+    wider = np.maximum(caps.sigma[:-1], caps.sigma[1:])
+    slow = _apart(caps, valley) & (held > np.maximum(_SLOW * run, _BROAD * 2 * wider)) & ~settings.grouped(valley)
+    overlap = np.where(slow, _overlap(curve, caps, valley, wider, level, crowd, rms), np.inf)
     overlap[settings.valley_to_valley(valley)] = -np.inf
 
     meet = fused | (end[:-1] > start[1:])
@@ -74,8 +77,9 @@ def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> li
         for left, right in pairwise(lower_hull(points, pins)):
             (t0, y0), (t1, y1) = points[left], points[right]
             slope = (y1 - y0) / (t1 - t0) if t1 > t0 else 0.0
-            for i in range(first + left, first + right):
-                a, b, code = start_s[i], end_s[i], "VB"[i == first + left] + "VB"[i == first + right - 1]
+            marks = ["B" if y - y0 - slope * (t - t0) < _TOUCHES * rms else "V" for t, y in points[left + 1 : right]]
+            for i, code in enumerate(map("".join, pairwise(["B", *marks, "B"])), first + left):
+                a, b = start_s[i], end_s[i]
                 if b > a:
                     slices.append(
                         Slice(a, b, y0 + slope * (a - t0), y0 + slope * (b - t0), code, shoulder_s=shoulder_s[i])
@@ -96,11 +100,10 @@ def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
     return hull
 
 
-def _overlap(curve: Curve, caps: Caps, valley: Ints, level: Floats, crowd: Floats, rms: float) -> Floats:
+def _overlap(curve: Curve, caps: Caps, valley: Ints, sigma: Floats, level: Floats, crowd: Floats, rms: float) -> Floats:
     """How far above the baseline the tails of its neighbours could lift each valley; zero in a crowd."""
-    sigma = (caps.sigma[:-1] + caps.sigma[1:]) / 2
     earlier, before, after = curve.mean(valley + np.array([[-2], [-1], [1]]) * sigma, sigma / 4)
-    bound = _OVERLAP * (np.minimum(before, after) - level)
+    bound = _OVERLAP * ((before + after) / 2 - level)
     left = caps[np.arange(len(valley))]
     least = 5 * rms + _LEVEL * left.height
     tail = on_flank(curve, left, 1, valley - left.apex, level, (earlier - before) / sigma, least)

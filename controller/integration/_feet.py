@@ -12,6 +12,8 @@ _STEADY = 0.3  # of a bend: the most that it changes in a step, on a smooth curv
 _WEAK = 200.0  # times the noise: the height of a peak whose foot moves out by one step
 _LIFTED = 0.01  # of a peak's height: a tail under its foot that matters
 _STEEP = 0.05  # of the height in a sigma
+_LEDGE = 4.0  # sigmas: how far one reaches beyond a foot
+_LEDGE_DROP = 5.0  # times the change over the next such stretch
 _FOOTLESS = 8.0  # sigmas: the reach of a peak that shows no foot
 _BEHIND = np.array([[3], [4], [6], [9]])  # sigmas from the apex, where the level of its other side is read
 
@@ -24,11 +26,22 @@ def feet(curve: Curve, caps: Caps, rms: float, way: int) -> tuple[Ints, Bools]:
         room = np.append(caps.apex[0], np.diff(caps.apex) - 2 * caps.sigma[:-1])
     reach = foot_distance(curve, caps, room, rms, way)
     found = ~np.isnan(reach)
-    reach = np.where(found, reach, np.minimum(room, _FOOTLESS * caps.sigma))
+    reach = _off_ledges(curve, caps, np.where(found, reach, np.minimum(room, _FOOTLESS * caps.sigma)), room, rms, way)
     edge = len(caps) - 1 if way > 0 else 0
     if not found[edge] and reach[edge] < room[edge]:
         reach[edge] = _off_flank(curve, caps[np.array([edge])], room[edge], rms, way)
     return np.clip(caps.apex + way * np.rint(reach).astype(np.intp), 0, curve.last), found
+
+
+def _off_ledges(curve: Curve, caps: Caps, reach: Floats, room: Floats, rms: float, way: int) -> Floats:
+    """A peak too small to have a cap makes a ledge at the foot of a tall one: the signal drops, and then stays."""
+    stride = _LEDGE * caps.sigma
+    distance = reach + stride * np.array([[0], [1 / 4], [1], [2]])
+    foot, edge, below, beyond = curve.mean(caps.apex + way * distance, caps.sigma / 4)
+    drop = foot - below
+    ledge = drop > _LEDGE_DROP * np.abs(below - beyond) + 10 * rms + _STRAIGHT * caps.height
+    ledge &= foot - edge > drop / 10  # a step of the baseline would wait for its valve
+    return np.where(ledge & (distance[-1] < room), reach + stride, reach)
 
 
 def _off_flank(curve: Curve, cap: Caps, room: float, rms: float, way: int) -> float:

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import erfc
 
 from controller.integration import DrawBaseline, MoveLimits, integrate
-from tests.controller.integration.shapes import nearest, peak, times, white
+from tests.controller.integration.shapes import ROOT_TWO_PI, nearest, peak, times, white
 
 T = times()
 
@@ -80,6 +80,44 @@ def test_fused_tails_do_not_lift_the_baseline():
         shapes = [(100, 150), (100 + gap_s, 20), (100 + 2 * gap_s, 60), (105 + 2 * gap_s, 15)]
         signal = sum(peak(T, at_s, 1.2, area, 3.6) for at_s, area in shapes) + white(T, 0.001)
         assert sum(areas(signal)) == pytest.approx(245, rel=0.005)
+
+
+def cluster(sigmas_apart, heights, sigma_s, tail_s):
+    """A trace of fused peaks, and their area."""
+    sizes = np.array(heights) * sigma_s * ROOT_TWO_PI
+    shapes = [peak(T, 130 + at * sigma_s, sigma_s, area, tail_s) for at, area in zip(sigmas_apart, sizes, strict=True)]
+    return sum(shapes) + white(T), sizes.sum()
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        ([0, 5.3, 10.4, 14.2, 16.9, 19.2], [3, 145, 10, 22, 7, 20], 2.1, 2.1),
+        ([0, 5.63, 8.91, 11.59, 16.88, 19.82], [82, 1.4, 3.9, 9.7, 28.1, 38.9], 2.5, 2.5),
+        ([0, 6.5, 10.57, 13.12, 17.33, 20.38], [2.8, 2.4, 109, 84.5, 21.3, 154.4], 2.1, 1.1),
+        ([0, 2.12, 5.43, 10.13, 13.01, 17.52, 20.82], [1.1, 2, 55.8, 21.5, 196.5, 6.4, 2.2], 2.7, 2.7),
+    ],
+    ids=["valley after a shoulder", "valley before a shoulder", "valley beside a small peak", "ledge at the foot"],
+)
+def test_what_small_peaks_lift_is_no_baseline(shape):
+    signal, area = cluster(*shape)
+    assert sum(areas(signal)) == pytest.approx(area, rel=0.005)
+
+
+def test_random_clusters_keep_their_area():
+    chance, errors = np.random.default_rng(5), []
+    for _ in range(300):
+        count, sigma_s = chance.integers(2, 8), chance.uniform(0.8, 3)
+        apart, heights = np.cumsum(chance.uniform(2, 7, count)), 10 ** chance.uniform(0, 2.5, count)
+        signal, area = cluster(apart, heights, sigma_s, chance.choice([0, 0.5, 1]) * sigma_s)
+        errors.append(abs(sum(areas(signal)) / area - 1))
+    assert np.percentile(errors, 99) < 0.005
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_valley_that_returns_to_the_baseline_is_coded_so(seed):
+    signal = peak(T, 100, 2, 1000) + peak(T, 125, 2, 600) + peak(T, 134, 2, 600) + white(T, seed=seed)
+    assert [found.code for found in integrate(T, signal)] == ["BB", "BV", "VB"]
 
 
 def test_empty_baseline_after_the_last_peak_changes_nothing():
