@@ -24,10 +24,7 @@ def for_channels(
         raise InputError(
             text(
                 "The method needs the channels {channels}, and {file} holds {found}. "
-                "Give a signal for each channel, or say which to take: in a job, signals = [1].",
-                channels=", ".join(channels),
-                file=files,
-                found=", ".join(trace.name for trace in traces),
-            )
+                "Give a signal for each channel, or say which to take: in a job, signals = [1]."
+            ).format(channels=", ".join(channels), file=files, found=", ".join(trace.name for trace in traces))
         )
     return chosen

@@ -2,8 +2,8 @@
 
 from msgspec import Struct
 
-from controller.methods.method import Injection
-from controller.methods.model import Entries, Role
+from controller.methods.common.method import Injection
+from controller.methods.common.model import Entries, Role
 from controller.store import audit, methods, names, runs, samples, settings, specifications
 from controller.store.audit import Actor
 from controller.store.database import Store

@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import asdict
 
 from controller.integration import Peak
-from controller.methods.model import Calibration, Check, Line, NamedPeak, Result
+from controller.methods.common.model import Calibration, Check, Line, NamedPeak, Result
 from retrogc.common.text import Text, text
 
 Render = Callable[[Text], str]
@@ -145,16 +145,41 @@ def report_rows(name: str, result: Result, render: Render = str) -> Rows:
 def peak_rows(peaks: Sequence[Peak], render: Render = str) -> Rows:
     """The peak table, unrounded, under a row of titles."""
     titles = (
-        text("Retention, s"), text("Area"), text("Height"), text("Start, s"), text("End, s"),
-        text("Baseline at start"), text("Baseline at end"), text("Code"), text("Width, s"), text("Asymmetry"),
-        text("Resolution"), text("Signal-to-noise"), text("Flags"), text("Group"),
-    )  # fmt: skip
+        text("Retention, s"),
+        text("Area"),
+        text("Height"),
+        text("Start, s"),
+        text("End, s"),
+        text("Baseline at start"),
+        text("Baseline at end"),
+        text("Code"),
+        text("Width, s"),
+        text("Asymmetry"),
+        text("Resolution"),
+        text("Signal-to-noise"),
+        text("Flags"),
+        text("Group"),
+    )
     head: Rows = [[*map(render, titles)]]
     return head + [
-        [p.rt_s, p.area, p.height, p.start_s, p.end_s, p.baseline_start, p.baseline_end, p.code, p.width_s,
-         p.asymmetry, p.resolution, p.signal_to_noise, " ".join(p.flags), p.group]
+        [
+            p.rt_s,
+            p.area,
+            p.height,
+            p.start_s,
+            p.end_s,
+            p.baseline_start,
+            p.baseline_end,
+            p.code,
+            p.width_s,
+            p.asymmetry,
+            p.resolution,
+            p.signal_to_noise,
+            " ".join(p.flags),
+            p.group,
+        ]
         for p in peaks
-    ]  # fmt: skip
+    ]
 
 
 def peak_text(peaks: Sequence[Peak], unit: str) -> str:
@@ -167,12 +192,22 @@ def peak_text(peaks: Sequence[Peak], unit: str) -> str:
         ["#", "min", "s", f"{unit or 'signal'}·s", "%", unit, "s", "", "", "", "", ""],
     ]
     for number, p in enumerate(peaks, 1):
-        rows.append([
-            str(number), f"{p.rt_s / 60:.3f}", f"{p.rt_s:.2f}", _five_digits(p.area), f"{100 * p.area / total:.3f}",
-            _five_digits(p.height), f"{p.width_s:.2f}", _optional(p.asymmetry), _optional(p.resolution),
-            f"{p.signal_to_noise:.0f}" if p.signal_to_noise < 1e7 else "> 1e7", p.code,
-            printable(" ".join([p.group or "", *p.flags]).strip()),
-        ])  # fmt: skip
+        rows.append(
+            [
+                str(number),
+                f"{p.rt_s / 60:.3f}",
+                f"{p.rt_s:.2f}",
+                _five_digits(p.area),
+                f"{100 * p.area / total:.3f}",
+                _five_digits(p.height),
+                f"{p.width_s:.2f}",
+                _optional(p.asymmetry),
+                _optional(p.resolution),
+                f"{p.signal_to_noise:.0f}" if p.signal_to_noise < 1e7 else "> 1e7",
+                p.code,
+                printable(" ".join([p.group or "", *p.flags]).strip()),
+            ]
+        )
     return "\n".join(line.rstrip() for line in _aligned(rows, left={10, 11}))
 
 

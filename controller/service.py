@@ -73,10 +73,8 @@ class Controller:
                 warning = self.notice(error)
             except OSError as error:
                 warning = text(
-                    "Results cannot be written to {folder}: {cause}. They will follow when it works again.",
-                    folder=self.export_folder,
-                    cause=error.strerror,
-                )
+                    "Results cannot be written to {folder}: {cause}. They will follow when it works again."
+                ).format(folder=self.export_folder, cause=error.strerror)
             except Exception as error:
                 warning = text("The calculation failed ({cause}).", cause=repr(error))
             warning = warning or backup.failure(self.store.path.parent)

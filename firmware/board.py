@@ -78,9 +78,8 @@ def open_pi() -> Iterator[Board]:
         raise InputError(
             text(
                 "Cannot open the GPIO pins: {cause}. This needs a Raspberry Pi with retrogc[pi] installed; "
-                "--simulate uses the virtual GC instead.",
-                cause=error,
-            )
+                "--simulate uses the virtual GC instead."
+            ).format(cause=error)
         ) from None
     with closing(factory), ExitStack() as claims:
         yield Board(

@@ -51,10 +51,8 @@ class Detector:
         """About a batch that has been watched, each with its time if it has one. `previous_s` is the sample before."""
         if batch.error:
             lost = text(
-                "Samples of {channel} were lost to an ADC error ({cause}). Check the ADC board, its supply and wiring.",
-                channel=self._name,
-                cause=batch.error,
-            )
+                "Samples of {channel} were lost to an ADC error ({cause}). Check the ADC board, its supply and wiring."
+            ).format(channel=self._name, cause=batch.error)
             yield None, Notice("adc_error", lost)
         if not batch.codes:
             return
@@ -69,10 +67,8 @@ class Detector:
             if sign * (code * mv_per_code - _CLIP_FRACTION * end_mv) >= 0:
                 clipped = text(
                     "{channel} reached the end of the GC's output at {limit_mv:g} mV, so the signal is cut off. "
-                    "Check the detector's range and zero, or inject less.",
-                    channel=self._name,
-                    limit_mv=end_mv,
-                )
+                    "Check the detector's range and zero, or inject less."
+                ).format(channel=self._name, limit_mv=end_mv)
                 yield batch.times_s[batch.codes.index(code)], Notice("clipped", clipped)
         if self._flame_out:
             yield self._low_since_s, Notice("flame_out", self._flame_text())
@@ -85,7 +81,5 @@ class Detector:
     def _flame_text(self) -> Text:
         return text(
             "{channel} reads below {limit_mv:g} mV, so its flame seems to be out. Check the flame, hydrogen and air. "
-            "If it is lit, raise the GC's zero, or lower flame_out_below_mv in the wiring file.",
-            channel=self._name,
-            limit_mv=self._wiring.flame_out_below_mv,
-        )
+            "If it is lit, raise the GC's zero, or lower flame_out_below_mv in the wiring file."
+        ).format(channel=self._name, limit_mv=self._wiring.flame_out_below_mv)

@@ -209,11 +209,8 @@ class Instrument:
         for name, zone in self._heaters.zones.items():
             if zone.strayed:
                 strayed = text(
-                    "{zone}: the temperature was {reading_c:.0f} °C when it should have been {setpoint_c:.0f} °C.",
-                    zone=zone_label(name),
-                    reading_c=zone.reading_c,
-                    setpoint_c=zone.setpoint_c,
-                )
+                    "{zone}: the temperature was {reading_c:.0f} °C when it should have been {setpoint_c:.0f} °C."
+                ).format(zone=zone_label(name), reading_c=zone.reading_c, setpoint_c=zone.setpoint_c)
                 run.notice(Notice("zone_strayed", strayed), now_s, name)
 
     def _end_run(self, outcome: Outcome, now_s: float) -> None:
@@ -299,11 +296,8 @@ class Instrument:
         for name, zone in self._heaters.zones.items():
             if self._heaters.allowed and not zone.settled:
                 yield text(
-                    "{zone}: the temperature is {reading_c:.0f} °C and must settle at {setpoint_c:g} °C.",
-                    zone=zone_label(name),
-                    reading_c=zone.reading_c,
-                    setpoint_c=zone.target_c,
-                )
+                    "{zone}: the temperature is {reading_c:.0f} °C and must settle at {setpoint_c:g} °C."
+                ).format(zone=zone_label(name), reading_c=zone.reading_c, setpoint_c=zone.target_c)
         if self._gc_ready and not self._gc_ready.is_active:
             yield _GC_NOT_READY
         for name in self._program.channels if self._program else self._detectors:

@@ -44,10 +44,8 @@ def _shape_errors(program: Program, wiring: Wiring) -> Iterator[Text]:
         yield text("The method's run has no length.")
     for step in program.steps:
         if not 0 <= step.at_s <= program.duration_s:
-            yield text(
-                "A step at {at_s:g} s lies outside the run, which ends at {end_s:g} s.",
-                at_s=step.at_s,
-                end_s=program.duration_s,
+            yield text("A step at {at_s:g} s lies outside the run, which ends at {end_s:g} s.").format(
+                at_s=step.at_s, end_s=program.duration_s
             )
 
 
@@ -58,11 +56,8 @@ def _zone_errors(program: Program, wiring: Wiring) -> Iterator[Text]:
             yield text("The method needs the zone {name}, which is not in the wiring file.", name=name[:40])
         elif not 0 <= target_c <= wiring.zones[name].max_c:
             yield text(
-                "{zone}: the method asks for {target_c:g} °C, but the wiring file allows 0 to {limit_c:g} °C.",
-                target_c=target_c,
-                zone=zone_label(name),
-                limit_c=wiring.zones[name].max_c,
-            )
+                "{zone}: the method asks for {target_c:g} °C, but the wiring file allows 0 to {limit_c:g} °C."
+            ).format(target_c=target_c, zone=zone_label(name), limit_c=wiring.zones[name].max_c)
     rates = [step.ramp_c_per_min for step in steps if step.ramp_c_per_min is not None]
     if not all(0 < value < math.inf for value in (program.ready_band_c, *rates)):
         yield text("The method's ramps and its ready band must be greater than zero.")
@@ -78,8 +73,5 @@ def _valve_errors(program: Program, wiring: Wiring) -> Iterator[Text]:
             for earlier_s, later_s in pairwise(sorted(step.at_s for step in steps if step.valve == name)):
                 if later_s - earlier_s < valve.pulse_s + REST_S:
                     yield text(
-                        "The actuator of {valve} needs {needed_s:g} s between moves, but has less at {at_s:g} s.",
-                        valve=name,
-                        needed_s=valve.pulse_s + REST_S,
-                        at_s=later_s,
-                    )
+                        "The actuator of {valve} needs {needed_s:g} s between moves, but has less at {at_s:g} s."
+                    ).format(valve=name, needed_s=valve.pulse_s + REST_S, at_s=later_s)

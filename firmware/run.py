@@ -70,9 +70,8 @@ class Run:
         if edge_s - self.start_s > _SAME_START_S:
             again = text(
                 "The GC started {at_s:.0f} s into this run. If it injected, that sample has no run of its own: "
-                "check the order of the queue, and that the GC's cycle is longer than the method.",
-                at_s=edge_s - self.start_s,
-            )
+                "check the order of the queue, and that the GC's cycle is longer than the method."
+            ).format(at_s=edge_s - self.start_s)
             self.notice(Notice("gc_restarted", again), edge_s)
 
     def record_samples(self, channel: str, batch: Batch, detector: Detector, mv_per_code: float, now_s: float) -> None:

@@ -227,11 +227,8 @@ def _channel_errors(wiring: Wiring) -> Iterator[Text]:
             yield text("channels.{name}.inputs is not a free differential pair of this ADC.", name=name)
         if channel.largest_input_mv > wiring.adc.max_input_mv:
             yield text(
-                "channels.{name} would put {input_mv:.0f} mV on an ADC that takes {limit_mv:.0f} mV. Fit a divider.",
-                name=name,
-                input_mv=channel.largest_input_mv,
-                limit_mv=wiring.adc.max_input_mv,
-            )
+                "channels.{name} would put {input_mv:.0f} mV on an ADC that takes {limit_mv:.0f} mV. Fit a divider."
+            ).format(name=name, input_mv=channel.largest_input_mv, limit_mv=wiring.adc.max_input_mv)
 
 
 def _zone_errors(wiring: Wiring) -> Iterator[Text]:

@@ -5,9 +5,9 @@ from functools import cache
 import pytest
 
 from controller.methods import library
-from controller.methods.model import Measurement
-from firmware.virtual.chemistry import VIALS
-from tests.firmware.virtual.chemistry.bench import Bench
+from controller.methods.common.model import Measurement
+from retrogc.simulator.chemistry import VIALS
+from tests.retrogc.simulator.chemistry.bench import Bench
 
 METHODS = ("sht0741", "sht0693", "sht0230-1", "sht0230-2", "sht0558", "gost56720-a", "gost56720-b")
 VIAL = {vial.id: vial for vial in VIALS}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from controller.methods.model import Curve
+from controller.methods.common.model import Curve
 from controller.results.qc import Chart
 from controller.results.shewhart import FAILING
 from retrogc.common.text import text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from controller.methods.model import NamedPeak
+from controller.methods.common.model import NamedPeak
 from controller.trace import Trace
 from retrogc.common.text import text
 from webui.language import say

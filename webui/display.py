@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from controller.methods.model import Check, Line, NamedPeak
+from controller.methods.common.model import Check, Line, NamedPeak
 from controller.results.findings import Findings
 from controller.store.methods import MethodVersion
 from controller.store.specifications import Limit

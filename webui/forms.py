@@ -7,8 +7,8 @@ from typing import Any, TypeVar, get_args
 
 from flask import request
 
-from controller.methods.method import Method
-from controller.methods.model import Field, Role
+from controller.methods.common.method import Method
+from controller.methods.common.model import Field, Role
 from controller.queue import Description
 from controller.store.samples import Search
 from retrogc.common.text import InputError, Text, text

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flask import request
 
-from controller.methods.model import NamedPeak, Result
+from controller.methods.common.model import NamedPeak, Result
 from controller.store import runs
 from controller.store.database import NotFoundError
 from controller.store.runs import Run

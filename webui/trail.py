@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from controller.methods.model import Field
+from controller.methods.common.model import Field
 from controller.store import methods, samples
 from controller.store.audit import Entry
 from controller.store.methods import MethodVersion

@@ -20,11 +20,18 @@ _NULL = -9999.0
 _STRING_SIZES = (2, 4, 8, 16, 32, 64, 128, 255)
 _EVEN_WITHIN_STEPS = 0.01
 _PEAK_VARIABLES = {
-    "peak_retention_time": "rt_s", "peak_area": "area", "peak_height": "height", "peak_width": "width_s",
-    "peak_start_time": "start_s", "peak_end_time": "end_s", "peak_asymmetry": "asymmetry",
-    "baseline_start_time": "start_s", "baseline_start_value": "baseline_start",
-    "baseline_stop_time": "end_s", "baseline_stop_value": "baseline_end",
-}  # fmt: skip
+    "peak_retention_time": "rt_s",
+    "peak_area": "area",
+    "peak_height": "height",
+    "peak_width": "width_s",
+    "peak_start_time": "start_s",
+    "peak_end_time": "end_s",
+    "peak_asymmetry": "asymmetry",
+    "baseline_start_time": "start_s",
+    "baseline_start_value": "baseline_start",
+    "baseline_stop_time": "end_s",
+    "baseline_stop_value": "baseline_end",
+}
 
 
 def read_andi(content: bytes, time_unit: str | None, encoding: str | None) -> Imported:

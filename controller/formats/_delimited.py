@@ -15,11 +15,26 @@ from retrogc.common.text import InputError, Text, text
 _NO_SIGNAL = re.compile(r"[\W_]*(point|index|step|scan|no\b|n\b|№|номер|序号)|#$", re.IGNORECASE)
 _AREA = re.compile(r"area|площадь|峰?面积", re.IGNORECASE)
 _UNITS = {
-    "v": "V", "volt": "V", "volts": "V", "в": "V", "伏": "V",
-    "mv": "mV", "millivolts": "mV", "мв": "mV", "毫伏": "mV",
-    "uv": "µV", "μv": "µV", "microvolts": "µV", "мкв": "µV", "微伏": "µV",
-    "pa": "pA", "па": "pA", "na": "nA", "mau": "mAU", "counts": "counts",
-}  # fmt: skip
+    "v": "V",
+    "volt": "V",
+    "volts": "V",
+    "в": "V",
+    "伏": "V",
+    "mv": "mV",
+    "millivolts": "mV",
+    "мв": "mV",
+    "毫伏": "mV",
+    "uv": "µV",
+    "μv": "µV",
+    "microvolts": "µV",
+    "мкв": "µV",
+    "微伏": "µV",
+    "pa": "pA",
+    "па": "pA",
+    "na": "nA",
+    "mau": "mAU",
+    "counts": "counts",
+}
 
 # Details that may stand above the table, as "key<delimiter>value" or "key: value".
 _SAMPLE = r"sample(?: ?name)?|проба|образец|(?:имя|название) (?:пробы|образца)|样品名?称?"

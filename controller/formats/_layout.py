@@ -75,9 +75,8 @@ def _refuse_split_numbers(examples: list[list[str]], columns: list[int], delimit
             raise InputError(
                 text(
                     "In {row}, the sign that divides the columns may also stand inside the numbers. "
-                    "Give each column a title, or export the file with semicolons or tabs.",
-                    row=quoted(delimiter.join(examples[0])),
-                )
+                    "Give each column a title, or export the file with semicolons or tabs."
+                ).format(row=quoted(delimiter.join(examples[0])))
             )
 
 
@@ -113,10 +112,8 @@ def _titles(
         raise InputError(
             text(
                 "There are {titles} column titles but {values} values in a row. "
-                "If the numbers hold commas, export the file with semicolons or tabs.",
-                titles=len(titles),
-                values=width,
-            )
+                "If the numbers hold commas, export the file with semicolons or tabs."
+            ).format(titles=len(titles), values=width)
         )
     titles = (titles + [""] * width)[:width]
     for index in above[above.index(top) + 1 :]:

@@ -94,9 +94,8 @@ def line_of(rows: Rows, index: int) -> int:
 
 def _ambiguous(cell: str) -> Text:
     return text(
-        "{value} may have a decimal sign or a thousands separator. Give --decimal . or --decimal , (decimal in a job).",
-        value=quoted(cell),
-    )
+        "{value} may have a decimal sign or a thousands separator. Give --decimal . or --decimal , (decimal in a job)."
+    ).format(value=quoted(cell))
 
 
 def _too_long(line: int) -> _RowError:

@@ -43,10 +43,8 @@ def read_traces(
         if content.startswith(signatures):
             raise InputError(
                 text(
-                    "{file} is in an unsupported binary format ({kind}). Export it as ANDI/AIA (netCDF 3) or as text.",
-                    file=name,
-                    kind=kind,
-                )
+                    "{file} is in an unsupported binary format ({kind}). Export it as ANDI/AIA (netCDF 3) or as text."
+                ).format(file=name, kind=kind)
             )
     if content.startswith((b"CDF\x01", b"CDF\x02")):
         with _in_file(name):

@@ -65,10 +65,8 @@ def to_seconds(times: Array, stated: str | None, option: str | None, notes: list
     if stated and option and stated != option:
         raise InputError(
             text(
-                "The file gives its times in {stated}, but the time unit was set to {option}. Leave that option out.",
-                stated=stated,
-                option=option,
-            )
+                "The file gives its times in {stated}, but the time unit was set to {option}. Leave that option out."
+            ).format(stated=stated, option=option)
         )
     time_s = times * _SECONDS[stated or option or _evident_unit(times, notes)]
     if max(-time_s[0], time_s[-1]) > _MAX_TIME_S:
@@ -82,10 +80,8 @@ def unknown_unit(written: str, times: Array) -> InputError:
     return InputError(
         text(
             "The time unit {unit} is unknown, or does not fit times that run to {end}. "
-            "Give --time-unit s or --time-unit min (time_unit in a job).",
-            unit=quoted(written),
-            end=times[-1],
-        )
+            "Give --time-unit s or --time-unit min (time_unit in a job)."
+        ).format(unit=quoted(written), end=times[-1])
     )
 
 
@@ -96,18 +92,14 @@ def _evident_unit(times: Array, notes: list[Text]) -> str:
         raise InputError(
             text(
                 "The time unit cannot be told: the times run to {end} in steps of {step:.3g}. "
-                "Give --time-unit s or --time-unit min (time_unit in a job).",
-                end=end,
-                step=step,
-            )
+                "Give --time-unit s or --time-unit min (time_unit in a job)."
+            ).format(end=end, step=step)
         )
     if units == ["min"]:
         note = text(
             "No time unit is stated. Minutes were assumed: seconds would mean {rate:.0f} points a second "
-            "for {end:.1f} s.",
-            rate=1 / step,
-            end=end,
-        )
+            "for {end:.1f} s."
+        ).format(rate=1 / step, end=end)
     else:
         note = text(
             "No time unit is stated. Seconds were assumed: minutes would mean a run of {hours:.1f} h.", hours=end / 60
@@ -124,11 +116,8 @@ def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Arr
     if steps.min() < 0:
         index = int(np.argmax(steps < 0)) + 1
         raise InputError(
-            text(
-                "{place}: time runs backwards, from {before:.10g} to {after:.10g}.",
-                place=where(index),
-                before=times[index - 1],
-                after=times[index],
+            text("{place}: time runs backwards, from {before:.10g} to {after:.10g}.").format(
+                place=where(index), before=times[index - 1], after=times[index]
             )
         )
     if (even := _unrounded(times, steps)) is not None:

@@ -165,8 +165,6 @@ def _part(line: Slice, start_s: float, end_s: float) -> Slice:
 def _no_peak(edit: Event, at_s: float) -> InputError:
     return InputError(
         text(
-            "The manual edit “{kind}” at {time_s:.1f} s finds no peak to work on. Remove the edit, or make it again.",
-            kind=kind(edit),
-            time_s=at_s,
-        )
+            "The manual edit “{kind}” at {time_s:.1f} s finds no peak to work on. Remove the edit, or make it again."
+        ).format(kind=kind(edit), time_s=at_s)
     )

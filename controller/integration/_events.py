@@ -107,9 +107,22 @@ class Delete(_Event, frozen=True, kw_only=True, tag="delete"):
 
 
 Event = (
-    Off | Threshold | Width | MinimumArea | MinimumHeight | ValleyToValley | HorizontalBaseline | Skim | Group
-    | MoveLimits | DrawBaseline | Split | Merge | Add | Delete
-)  # fmt: skip
+    Off
+    | Threshold
+    | Width
+    | MinimumArea
+    | MinimumHeight
+    | ValleyToValley
+    | HorizontalBaseline
+    | Skim
+    | Group
+    | MoveLimits
+    | DrawBaseline
+    | Split
+    | Merge
+    | Add
+    | Delete
+)
 
 
 def kind(event: Event) -> str:
@@ -132,10 +145,7 @@ def check_event(event: Event) -> None:
             )
     if values.get("end_s") is not None and values["end_s"] <= values["start_s"]:
         raise InputError(
-            text(
-                "The event “{kind}” must end after it starts, but runs from {start_s} s to {end_s} s.",
-                kind=kind(event),
-                start_s=values["start_s"],
-                end_s=values["end_s"],
+            text("The event “{kind}” must end after it starts, but runs from {start_s} s to {end_s} s.").format(
+                kind=kind(event), start_s=values["start_s"], end_s=values["end_s"]
             )
         )

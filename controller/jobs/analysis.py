@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from controller import report
 from controller.jobs.job_file import Job, Sample, about, read_job
 from controller.jobs.loader import Loader
-from controller.methods.method import Method
-from controller.methods.model import Calibration, Check, Measurement, Result, Role, Values, passed
+from controller.methods.common.method import Method
+from controller.methods.common.model import Calibration, Check, Measurement, Result, Role, Values, passed
 from controller.results import qc
 from controller.results.findings import SIMULATED
 from retrogc.common.text import InputError, Text, text
@@ -159,9 +159,8 @@ def _calibrate(job: Job, standards: Sequence[Measurement], blanks: Sequence[Meas
         raise InputError(
             text(
                 "The calibration is in doubt. {causes} If you have checked it, "
-                "put confirm_calibration = true at the top of the job.",
-                causes=" ".join(report.flags(calibration.checks)),
-            )
+                "put confirm_calibration = true at the top of the job."
+            ).format(causes=" ".join(report.flags(calibration.checks)))
         )
     return calibration
 

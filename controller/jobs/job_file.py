@@ -13,8 +13,8 @@ from msgspec.structs import asdict, replace
 
 from controller.integration import Event
 from controller.methods import library
-from controller.methods.method import Injection, Method, Minutes, Section
-from controller.methods.model import Entries, Role
+from controller.methods.common.method import Injection, Method, Minutes, Section
+from controller.methods.common.model import Entries, Role
 from retrogc.common.files import convert, hint, parse_toml, quoted, read_text
 from retrogc.common.text import InputError, text
 
@@ -128,10 +128,8 @@ def _overridden(method: Method, overrides: Sequence[_Override]) -> Method:
     if len(overrides) > len(method.injection) or (overrides and left_out):
         raise InputError(
             text(
-                "The method has {count} injections, but the job describes {found}. Give one table for each, or none.",
-                count=len(method.injection),
-                found=len(overrides),
-            )
+                "The method has {count} injections, but the job describes {found}. Give one table for each, or none."
+            ).format(count=len(method.injection), found=len(overrides))
         )
     injections = list(method.injection)
     for index, override in enumerate(overrides):
@@ -171,10 +169,8 @@ def _check_files(keys: SampleKeys, injections: Sequence[Injection]) -> None:
     files = keys.files_by_injection()
     if len(files) != len(injections):
         raise InputError(
-            text(
-                "The list of files must have one entry for each injection: {count} here, not {found}.",
-                count=len(injections),
-                found=len(files),
+            text("The list of files must have one entry for each injection: {count} here, not {found}.").format(
+                count=len(injections), found=len(files)
             )
         )
     channels = {file: injection.channels for group, injection in zip(files, injections, strict=True) for file in group}

@@ -5,7 +5,7 @@ from typing import cast
 from controller import queue
 from controller.live.instrument import Instrument
 from controller.methods import library
-from controller.methods.model import Role
+from controller.methods.common.model import Role
 from controller.queue import Description
 from controller.store import runs, samples
 from controller.store.audit import Actor

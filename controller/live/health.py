@@ -15,10 +15,8 @@ def glance(store: Store) -> Text | None:
     free_mb = shutil.disk_usage(store.path.parent).free // 1_000_000
     if free_mb < LEAST_FREE_MB:
         return text(
-            "The card is nearly full: {free_mb} MB are free, and runs need {least_mb} MB. Make room on it.",
-            free_mb=free_mb,
-            least_mb=LEAST_FREE_MB,
-        )
+            "The card is nearly full: {free_mb} MB are free, and runs need {least_mb} MB. Make room on it."
+        ).format(free_mb=free_mb, least_mb=LEAST_FREE_MB)
     if not store.path.is_file():
         return damaged("the file is gone")
     return None

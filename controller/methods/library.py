@@ -1,7 +1,7 @@
 """Finding, reading and editing method files.
 
-A built-in method is ID.toml in this folder. Its class has the tag ID, and stands in the module that is named by ID up
-to its first hyphen. Nothing else lists the methods.
+A built-in method is ID.toml in its standard's folder, and its class, with the tag ID, stands in method.py beside it.
+Nothing else lists the methods.
 """
 
 import hashlib
@@ -14,21 +14,21 @@ from typing import Any
 
 import tomlkit
 
-from controller.methods.entries import check_names
-from controller.methods.method import Method
-from controller.methods.model import Change
+from controller.methods.common.entries import check_names
+from controller.methods.common.method import Method
+from controller.methods.common.model import Change
 from retrogc.common.files import parse_toml
 from retrogc.common.text import InputError, text
 
-_FOLDER = Path(__file__).parent
+_FILES = {path.stem: path for path in Path(__file__).parent.glob("*/*.toml")}
 _LONGEST_CHARACTERS = 200_000
 
-BUILT_IN: tuple[str, ...] = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
+BUILT_IN: tuple[str, ...] = tuple(sorted(_FILES))
 
 
 def source(method_id: str) -> str:
     check_names([method_id], BUILT_IN)
-    return (_FOLDER / f"{method_id}.toml").read_text(encoding="utf-8")
+    return _FILES[method_id].read_text(encoding="utf-8")
 
 
 @lru_cache(maxsize=16)
@@ -37,7 +37,7 @@ def parse(source: str, name: str) -> Method:
     tag = _tables(source, name).get("calculation")
     if tag not in BUILT_IN:
         raise InputError(text("{file}: calculation must be one of: {known}.", file=name, known=", ".join(BUILT_IN)))
-    module = importlib.import_module(f"{__package__}.{tag.partition('-')[0]}")
+    module = importlib.import_module(f"{__package__}.{_FILES[tag].parent.name}.method")
     shape: type[Method] = next(
         found
         for found in vars(module).values()
@@ -57,10 +57,9 @@ def _check_windows_end(retention_min: dict[str, float | tuple[float, float]], du
     # Not part of Method.validate: a job's times belong to its own files, whatever the method's duration.
     for name, times in retention_min.items():
         if (last_min := max(times) if isinstance(times, tuple) else times) > duration_min:
-            words = text(
-                "“{step}” at {at_min} min comes after the run's end at {end_min} min.",
-                step=name, at_min=last_min, end_min=duration_min,
-            )  # fmt: skip
+            words = text("“{step}” at {at_min} min comes after the run's end at {end_min} min.").format(
+                step=name, at_min=last_min, end_min=duration_min
+            )
             raise InputError(words)
 
 
@@ -83,9 +82,8 @@ def apply_changes(source: str, changes: Sequence[Change]) -> str:
             current = None
         if current not in (change.old, change.new):
             words = text(
-                "“{label}” has been edited since this proposal was made. Calculate the scouting run again.",
-                label=change.label,
-            )
+                "“{label}” has been edited since this proposal was made. Calculate the scouting run again."
+            ).format(label=change.label)
             raise InputError(words)
         holder[change.path[-1]] = change.new
     changed = tomlkit.dumps(document)

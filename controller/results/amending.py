@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from controller import queue
 from controller.methods import library
-from controller.methods.model import Check, Result
+from controller.methods.common.model import Check, Result
 from controller.queue import Description
 from controller.results import calculating, calibrating, qc, settling
 from controller.store import audit, calibrations, methods, revisions, samples

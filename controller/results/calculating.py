@@ -5,8 +5,8 @@ import sqlite3
 
 from msgspec.structs import replace
 
-from controller.methods.method import Method
-from controller.methods.model import Check, Result, Values, passed
+from controller.methods.common.method import Method
+from controller.methods.common.model import Check, Result, Values, passed
 from controller.results import measurements, qc, routine
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration

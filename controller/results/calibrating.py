@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from controller.methods.model import Calibration, Check, IncompleteError
+from controller.methods.common.model import Calibration, Check, IncompleteError
 from controller.results import calculating, measurements
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration

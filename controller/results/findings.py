@@ -6,7 +6,7 @@ from typing import Any, Literal
 from msgspec import Struct, to_builtins
 from msgspec.structs import replace
 
-from controller.methods.model import Check, Result, passed
+from controller.methods.common.model import Check, Result, passed
 from controller.report import sample_document
 from controller.store import calibrations, methods, revisions, runs, samples, specifications
 from controller.store.calibrations import StoredCalibration
@@ -123,25 +123,29 @@ def document(found: Findings) -> dict[str, Any]:
         "calibration": calibration and {"id": calibration.id, "number": calibration.number},
         "blank": found.blank and found.blank.name,
         "blank_sample_id": found.blank and found.blank.id,
-        "revision": revision and {
+        "revision": revision
+        and {
             "number": revision.number,
             "at": timestamp(revision.at),
             "by": revision.who,
             "reason": revision.reason and str(revision.reason),
             "edits": to_builtins(revision.recipe.edits),
         },
-        "mean": found.mean and {"sample_ids": [each.id for each in found.replicates]} | {
+        "mean": found.mean
+        and {"sample_ids": [each.id for each in found.replicates]}
+        | {
             key: value
             for key, value in sample_document(sample.name, sample.role, found.mean).items()
             if key in ("results", "reported", "flags", "checks")
         },
-        "specification": found.specification and {
+        "specification": found.specification
+        and {
             "name": found.specification.name,
             "verdict": found.conformity,
             "limits": [to_builtins(v.limit) | {"value": v.value, "inside": v.inside} for v in found.verdicts],
         },
         "runs": [run_document(run) for run in found.runs],
-    }  # fmt: skip
+    }
 
 
 def run_document(run: Run) -> dict[str, Any]:

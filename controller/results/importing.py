@@ -31,10 +31,8 @@ def add(
     injections = version.method.injections(given.role, given.entries)
     if len(files) != len(injections):
         raise InputError(
-            text(
-                "This needs {needed} file(s), one for each injection; {given} came.",
-                needed=len(injections),
-                given=len(files),
+            text("This needs {needed} file(s), one for each injection; {given} came.").format(
+                needed=len(injections), given=len(files)
             )
         )
     chosen = [

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from controller.integration import Event
-from controller.methods.method import Method
-from controller.methods.model import Injected, Measurement
+from controller.methods.common.method import Method
+from controller.methods.common.model import Injected, Measurement
 from controller.store import revisions, runs, samples
 from controller.store.database import Store
 from controller.store.revisions import Edit

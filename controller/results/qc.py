@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from controller.methods.method import Method
-from controller.methods.model import Check, Result, Role, Values, passed
+from controller.methods.common.method import Method
+from controller.methods.common.model import Check, Result, Role, Values, passed
 from controller.results import shewhart
 from controller.results.shewhart import Limits, Signal
 from controller.store import revisions, samples
@@ -68,16 +68,20 @@ def chart_checks(store: Store, method: Method, sample: Sample, result: Result) -
             "qc_chart",
             False,
             text(
-                "Control chart of {component}: {signal} (value {value:.4g}, centre {centre:.4g}, σ {sigma:.2g}).",
-                component=chart.label, value=point.value, signal=SIGNALS[point.signal],
-                centre=chart.limits.centre, sigma=chart.limits.sigma,
+                "Control chart of {component}: {signal} (value {value:.4g}, centre {centre:.4g}, σ {sigma:.2g})."
+            ).format(
+                component=chart.label,
+                value=point.value,
+                signal=SIGNALS[point.signal],
+                centre=chart.limits.centre,
+                sigma=chart.limits.sigma,
             ),
             "ISO 7870-2",
             advisory=point.signal not in shewhart.FAILING,
         )
         for chart in judged
         if chart.limits and (point := chart.points[-1]).signal
-    ]  # fmt: skip
+    ]
     if judged and not checks:
         return [Check("qc_chart", True, text("The control charts show no signal."), "ISO 7870-2")]
     return checks

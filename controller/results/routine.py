@@ -8,8 +8,8 @@ from pathlib import Path
 
 from msgspec import Struct
 
-from controller.methods.method import Routine
-from controller.methods.model import Check, Role
+from controller.methods.common.method import Routine
+from controller.methods.common.model import Check, Role
 from controller.results import qc
 from controller.store import calibrations, samples
 from controller.store.database import Store
@@ -58,9 +58,8 @@ def due(store: Store, version: MethodVersion, simulated: bool) -> list[Due]:
     elif newest and newest.status == "unconfirmed":
         need(
             "calibration",
-            text(
-                "Calibration {number} is in doubt. Look at its peaks, then confirm or withdraw it.",
-                number=newest.number,
+            text("Calibration {number} is in doubt. Look at its peaks, then confirm or withdraw it.").format(
+                number=newest.number
             ),
             calibration_id=newest.id,
         )

@@ -4,7 +4,7 @@ import threading
 
 from msgspec.structs import replace
 
-from controller.methods.model import Check, IncompleteError, Result
+from controller.methods.common.model import Check, IncompleteError, Result
 from controller.results import calculating, calibrating, measurements, qc
 from controller.store import methods, revisions, samples
 from controller.store.audit import KIT

@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from controller.methods.model import Calibration, passed
+from controller.methods.common.model import Calibration, passed
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
 from controller.store.samples import Sample

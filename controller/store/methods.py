@@ -6,7 +6,7 @@ from functools import lru_cache
 from msgspec import Struct
 
 from controller.methods import library
-from controller.methods.method import Method
+from controller.methods.common.method import Method
 from controller.store import audit, names
 from controller.store.audit import Actor
 from controller.store.database import Store

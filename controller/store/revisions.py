@@ -3,7 +3,7 @@
 from msgspec import Struct, json
 
 from controller.integration import Event
-from controller.methods.model import Entries, Result, Role, Values
+from controller.methods.common.model import Entries, Result, Role, Values
 from controller.store.database import Store
 from controller.store.samples import Sample
 from retrogc.common.text import Text

@@ -10,7 +10,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from controller.methods.model import Entries, Role
+from controller.methods.common.model import Entries, Role
 from controller.store.database import Store, as_json
 from retrogc.common.text import Text
 

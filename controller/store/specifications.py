@@ -4,7 +4,7 @@ import math
 
 from msgspec import Struct
 
-from controller.methods.model import Values
+from controller.methods.common.model import Values
 from controller.store import audit, methods, names
 from controller.store.audit import Actor
 from controller.store.database import Store, as_json

@@ -71,11 +71,8 @@ class Guard:
             return None
         words = text(
             "{zone}: too hot at {reading_c:.0f} °C; the limit is {limit_c:g} °C. "
-            "Check its solid-state relay and what else may be heating it.",
-            zone=self._label,
-            reading_c=reading_c,
-            limit_c=self._limits.trip_c,
-        )
+            "Check its solid-state relay and what else may be heating it."
+        ).format(zone=self._label, reading_c=reading_c, limit_c=self._limits.trip_c)
         return Notice("over_temperature", words)
 
     def _frozen(self, reading_c: float, elapsed_s: float) -> Notice | None:
@@ -84,10 +81,8 @@ class Guard:
         if self._unchanged_s < FROZEN_S:
             return None
         words = text(
-            "{zone}: the reading is stuck at {reading_c:.1f} °C. Check the thermocouple and its board.",
-            zone=self._label,
-            reading_c=reading_c,
-        )
+            "{zone}: the reading is stuck at {reading_c:.1f} °C. Check the thermocouple and its board."
+        ).format(zone=self._label, reading_c=reading_c)
         return Notice("thermocouple_frozen", words)
 
     def _no_rise(self, reading_c: float, setpoint_c: float | None, duty: float, elapsed_s: float) -> Notice | None:
@@ -113,20 +108,15 @@ class Guard:
         if self._unseen_s > limits.rise_within_s:
             words = text(
                 "{zone}: the temperature again did not rise, so the zone may be far hotter than it reads. Check that "
-                "the thermocouple is in place and not reversed. The fault can be cleared in {time_s:g} s.",
-                zone=self._label,
-                time_s=math.ceil((self._unseen_s - limits.rise_within_s) / _HEAT_FADES) + 1,
-            )
+                "the thermocouple is in place and not reversed. The fault can be cleared in {time_s:g} s."
+            ).format(zone=self._label, time_s=math.ceil((self._unseen_s - limits.rise_within_s) / _HEAT_FADES) + 1)
             return Notice("no_rise", words)
         if not tripped:
             return None
         words = text(
             "{zone}: the temperature did not rise by {rise_c:g} °C in {time_s:g} s of full power. "
-            "Check that the thermocouple is in place, then the heater, fuse and thermal cut-out.",
-            zone=self._label,
-            rise_c=limits.rise_c,
-            time_s=limits.rise_within_s,
-        )
+            "Check that the thermocouple is in place, then the heater, fuse and thermal cut-out."
+        ).format(zone=self._label, rise_c=limits.rise_c, time_s=limits.rise_within_s)
         return Notice("no_rise", words)
 
     def _rise_while_off(self, reading_c: float, duty: float, elapsed_s: float) -> Notice | None:
@@ -142,8 +132,6 @@ class Guard:
         self._lowest_off_c = reading_c - limits.off_rise_c  # so that the cause lasts as long as the rise does
         words = text(
             "{zone}: the temperature rose to {reading_c:.0f} °C with the heater off. "
-            "Its solid-state relay may be welded: switch off the heaters' mains supply and check it.",
-            zone=self._label,
-            reading_c=reading_c,
-        )
+            "Its solid-state relay may be welded: switch off the heaters' mains supply and check it."
+        ).format(zone=self._label, reading_c=reading_c)
         return Notice("rise_while_off", words)

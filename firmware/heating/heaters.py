@@ -60,9 +60,8 @@ class Heaters:
         if self.stalled(now_s):
             stalled = text(
                 "The firmware stood still for {time_s:.1f} s, and the heartbeat relay cut the heaters. "
-                "Check the Pi's power supply and what else runs on it.",
-                time_s=elapsed_s,
-            )
+                "Check the Pi's power supply and what else runs on it."
+            ).format(time_s=elapsed_s)
             self._latch("", Notice("stalled", stalled), new)
         self._ticked_s = now_s
         self.due_s = max(self.due_s + TICK_S, now_s + _SHORTEST_TICK_S)

@@ -45,7 +45,7 @@ def command(
     wiring, opening, gc = open_kit(wiring_name, simulate, 1 if speed is None else speed, seed or 0)
     bench = None
     if gc:
-        from firmware.virtual.bench import VirtualBench
+        from retrogc.simulator.bench import VirtualBench
 
         bench = VirtualBench(gc)
         if pin_log:

@@ -6,7 +6,7 @@ from typing import get_args
 import click
 
 from controller.formats import read_file, write_json
-from controller.methods.model import Entries, Role
+from controller.methods.common.model import Entries, Role
 from controller.queue import Description
 from controller.report import report_text
 from controller.results import findings, importing

@@ -15,7 +15,7 @@ from firmware.service import on_stop_signals
 from firmware.wiring import SHIPPED, Wiring, load_wiring
 
 if TYPE_CHECKING:
-    from firmware.virtual.gc import VirtualGc
+    from retrogc.simulator.gc import VirtualGc
 
 WIRING_HELP = f"A wiring file, or a shipped one: {' or '.join(SHIPPED)}."
 
@@ -54,7 +54,7 @@ def open_kit(
     wiring = load_wiring(wiring_name or "ads1263")
     if not simulate:
         return wiring, open_pi(), None
-    from firmware.virtual.gc import VirtualGc
+    from retrogc.simulator.gc import VirtualGc
 
     gc = VirtualGc(wiring, speed, seed)
     return wiring, gc.open(), gc

@@ -35,7 +35,7 @@ def command(wiring_name: str | None, socket_path: Path, simulate: bool, baseline
     wiring, opening, gc = open_kit(wiring_name, simulate)
     installer: Installer = _Terminal()
     if gc:
-        from firmware.virtual.installer import VirtualInstaller
+        from retrogc.simulator.installer import VirtualInstaller
 
         installer = VirtualInstaller(gc, _say)
         click.echo("Simulated: this tests the virtual GC, and no hardware.")

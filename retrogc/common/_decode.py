@@ -73,10 +73,8 @@ def encoding_of(content: bytes, name: str, encoding: str | None = None) -> str:
     first = len(content) - len(content.lstrip(_ASCII))
     raise CodePageError(
         text(
-            "{file}, line {line}: the text is not UTF-8, and its code page cannot be told. Save the file as UTF-8.",
-            file=name,
-            line=content.count(b"\n", 0, first) + 1,
-        )
+            "{file}, line {line}: the text is not UTF-8, and its code page cannot be told. Save the file as UTF-8."
+        ).format(file=name, line=content.count(b"\n", 0, first) + 1)
     )
 
 

@@ -12,9 +12,19 @@ from retrogc.common._shape import MAX_DEPTH, convert, hint, quoted
 from retrogc.common.text import InputError, Text, text
 
 __all__ = [
-    "MAX_TEXT_BYTES", "CodePageError", "check_size", "convert", "decode_text", "encoding_of", "hint", "parse_toml",
-    "quoted", "read_bytes", "read_text", "write_whole",
-]  # fmt: skip
+    "MAX_TEXT_BYTES",
+    "CodePageError",
+    "check_size",
+    "convert",
+    "decode_text",
+    "encoding_of",
+    "hint",
+    "parse_toml",
+    "quoted",
+    "read_bytes",
+    "read_text",
+    "write_whole",
+]
 
 T = TypeVar("T")
 

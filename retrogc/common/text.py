@@ -11,6 +11,10 @@ class Text(msgspec.Struct, frozen=True, omit_defaults=True):
     template: str
     values: dict[str, "str | int | float | Text | None"] = {}
 
+    def format(self, **values: object) -> "Text":
+        """Gives the values after a template that fills its own line: `text("…").format(zone=zone)`."""
+        return Text(self.template, {key: _plain(value) for key, value in values.items()})
+
     def render(self, translate: Callable[[str], str] = str, decimal_sign: str = ".") -> str:
         template = translate(self.template) if self.template else ""
         if not self.values:
@@ -40,7 +44,7 @@ class _Shown(msgspec.Struct):
 
 def text(template: str, /, **values: object) -> Text:
     """`text("{zone} is at {reading_c:.0f} °C", ...)`. The template must be a literal: translations are found by it."""
-    return Text(template, {key: _plain(value) for key, value in values.items()})
+    return Text(template).format(**values)
 
 
 def _plain(value: object) -> str | int | float | Text | None:

@@ -2,7 +2,7 @@ import pytest
 
 from controller import queue
 from controller.live.recorder import Recorder
-from controller.methods.model import IncompleteError
+from controller.methods.common.model import IncompleteError
 from controller.store import audit, runs, samples
 from firmware.messages import Program
 from retrogc.common.text import InputError

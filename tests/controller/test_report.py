@@ -1,7 +1,7 @@
 from msgspec.structs import replace
 
 from controller.integration import Peak
-from controller.methods.model import Change, Check, Line, NamedPeak, Result
+from controller.methods.common.model import Change, Check, Line, NamedPeak, Result
 from controller.report import peak_text, report_rows, report_text, sample_document
 from retrogc.common.text import Text
 

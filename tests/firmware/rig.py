@@ -10,9 +10,9 @@ from contextlib import ExitStack
 from firmware import messages as m
 from firmware.instrument import Instrument
 from firmware.outbox import Outbox
-from firmware.virtual.bench import VirtualBench
-from firmware.virtual.gc import VirtualGc
 from firmware.wiring import SHIPPED, load_wiring, parse_wiring
+from retrogc.simulator.bench import VirtualBench
+from retrogc.simulator.gc import VirtualGc
 
 PLAIN = m.Program(tag="plain", duration_s=10, channels=("FID1",))
 HEATED = m.Program(

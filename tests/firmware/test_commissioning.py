@@ -11,12 +11,12 @@ from firmware import messages as m
 from firmware.heating.tune import tune
 from firmware.outputs_off import outputs_off
 from firmware.selftest import selftest
-from firmware.virtual.faults import faults_of
-from firmware.virtual.gc import VirtualGc
-from firmware.virtual.installer import VirtualInstaller
 from firmware.wiring import SHIPPED, load_wiring
 from retrogc.cli import main
 from retrogc.common.text import InputError
+from retrogc.simulator.faults import faults_of
+from retrogc.simulator.gc import VirtualGc
+from retrogc.simulator.installer import VirtualInstaller
 from tests.firmware.rig import HEATED, edited
 
 WIRING = load_wiring("ads1263")
@@ -86,7 +86,7 @@ def test_selftest_finds_a_button_that_is_active_at_rest(monkeypatch):
 @pytest.mark.parametrize("command", [["selftest", "--baseline-s", "5"], ["tune", "trap"]])
 def test_a_stop_signal_while_heating_turns_everything_off(folder, monkeypatch, command):
     gc = VirtualGc(WIRING, 0, 0)
-    monkeypatch.setattr("firmware.virtual.gc.VirtualGc", lambda *_: gc)
+    monkeypatch.setattr("retrogc.simulator.gc.VirtualGc", lambda *_: gc)
     gc.after_step = lambda: signal.raise_signal(signal.SIGTERM) if gc.blocks["trap"].block_c > 27 else None
     assert "Aborted" in retrogc(folder, *command, "--simulate").stderr
     assert not any(gc.pins.level(use.pin) for use in WIRING.pins() if use.kind == "output")

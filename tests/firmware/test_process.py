@@ -12,8 +12,8 @@ import pytest
 from msgspec.structs import replace
 
 from firmware import messages as m
-from firmware.virtual.thermal import HeartbeatRelay
 from firmware.wiring import load_wiring
+from retrogc.simulator.thermal import HeartbeatRelay
 from tests.firmware.rig import HEATED, PLAIN, connect
 
 WIRING = load_wiring("ads1263")

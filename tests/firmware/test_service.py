@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from firmware import messages as m
 from firmware.outbox import Outbox
 from firmware.service import serve
-from firmware.virtual.bench import VirtualBench
-from firmware.virtual.gc import VirtualGc
 from firmware.wiring import load_wiring
 from retrogc.common.text import InputError
+from retrogc.simulator.bench import VirtualBench
+from retrogc.simulator.gc import VirtualGc
 from tests.firmware.rig import HEATED, Rig
 
 

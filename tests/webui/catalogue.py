@@ -11,7 +11,7 @@ from pathlib import Path
 from babel.messages.pofile import read_po
 from jinja2 import Environment, nodes
 
-from firmware.virtual.chemistry import VIALS
+from retrogc.simulator.chemistry import VIALS
 from webui.language import LANGUAGES, catalogue_path
 
 TRANSLATED = [language for language in LANGUAGES if language != "en"]
@@ -35,7 +35,7 @@ def messages():
             found.update(in_python(path.read_text(encoding="utf-8")))
     for path in (_ROOT / "webui" / "templates").iterdir():
         found.update(in_template(path.read_text(encoding="utf-8")))
-    for path in (_ROOT / "controller" / "methods").glob("*.toml"):
+    for path in (_ROOT / "controller" / "methods").glob("*/*.toml"):
         found.update(in_method(tomllib.loads(path.read_text(encoding="utf-8"))))
     return sorted(found - {""}, key=lambda message: (message.casefold(), message))
 

@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from controller.store import accounts
 from controller.store.database import Store
-from firmware.virtual.chemistry import VIALS
+from retrogc.simulator.chemistry import VIALS
 from tests.kit import BY, eventually
 
 WIDTH_PX = 360

@@ -3,7 +3,7 @@ from flask import g
 from hypothesis import given
 from hypothesis import strategies as st
 
-from controller.methods.model import Field
+from controller.methods.common.model import Field
 from retrogc.common.text import InputError, Text
 from webui import edits, forms
 

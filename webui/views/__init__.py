@@ -21,7 +21,20 @@ from webui.views import (
 BLUEPRINTS = [
     module.blueprint
     for module in (
-        api, bench, calibrations, downloads, history, imports, login, methods, now, qc, queue, reprocess, results,
-        settings, specifications,
+        api,
+        bench,
+        calibrations,
+        downloads,
+        history,
+        imports,
+        login,
+        methods,
+        now,
+        qc,
+        queue,
+        reprocess,
+        results,
+        settings,
+        specifications,
     )
-]  # fmt: skip
+]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from flask import request
 
 from controller import queue
-from controller.methods.model import Role
+from controller.methods.common.model import Role
 from controller.queue import Description
 from controller.store import methods, samples, specifications
 from controller.store.methods import MethodVersion

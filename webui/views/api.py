@@ -7,7 +7,7 @@ from flask import Blueprint, Response, request, url_for
 
 from controller import queue
 from controller.formats import write_json
-from controller.methods.model import Entries, Role
+from controller.methods.common.model import Entries, Role
 from controller.results import findings
 from controller.store import runs, samples
 from controller.store.samples import Sample

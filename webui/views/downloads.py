@@ -3,7 +3,7 @@
 from flask import Blueprint, Response
 
 from controller.formats import write_andi, write_csv, write_json
-from controller.methods.model import Result
+from controller.methods.common.model import Result
 from controller.report import Rows, report_rows
 from controller.results import findings
 from controller.results.findings import SIMULATED, Findings

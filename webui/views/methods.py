@@ -8,8 +8,8 @@ from werkzeug.wrappers import Response
 
 from controller import queue
 from controller.methods import library
-from controller.methods.method import Injection, Method
-from controller.methods.model import Change
+from controller.methods.common.method import Injection, Method
+from controller.methods.common.model import Change
 from controller.store import methods, specifications
 from controller.store.methods import MethodVersion
 from retrogc.common.text import InputError, Text, text

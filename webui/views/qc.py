@@ -3,7 +3,7 @@
 from flask import Blueprint
 from werkzeug.wrappers import Response
 
-from controller.methods.quantities import unit
+from controller.methods.common.quantities import unit
 from controller.results import qc
 from controller.results.shewhart import FAILING
 from controller.store import methods, samples

@@ -7,7 +7,7 @@ from flask import Blueprint, g, render_template, request, url_for
 from msgspec.structs import replace
 from werkzeug.wrappers import Response
 
-from controller.methods.model import Line, NamedPeak, Result
+from controller.methods.common.model import Line, NamedPeak, Result
 from controller.results import amending, calculating
 from controller.store import calibrations, methods, revisions, samples
 from controller.store.revisions import Edit, Recipe, Revision

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from werkzeug.wrappers import Response
 
 from controller import queue
-from controller.methods.quantities import BOILING_POINT
+from controller.methods.common.quantities import BOILING_POINT
 from controller.results import amending, calculating, findings
 from controller.results.findings import Findings
 from controller.store import audit, methods, revisions, samples

@@ -3,7 +3,7 @@
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from controller.methods.method import Method
+from controller.methods.common.method import Method
 from controller.store import methods, specifications
 from controller.store.specifications import Limit
 from retrogc.common.text import InputError, text

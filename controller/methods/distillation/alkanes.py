@@ -73,9 +73,8 @@ def _cheapest(
     largest = sorted((peak for peak in peaks if peak.area > 0), key=lambda peak: -peak.area)[: count + _MOST_STRAYS]
     if len(largest) < count:
         fault = text(
-            "The run has {found} peaks, but {count} n-alkanes are listed. Check the carbon numbers and the injection.",
-            found=len(largest), count=count,
-        )  # fmt: skip
+            "The run has {found} peaks, but {count} n-alkanes are listed. Check the carbon numbers and the injection."
+        ).format(found=len(largest), count=count)
         return Assignment({}, [], fault)
     # The largest peak may be a solvent in several pieces, which would outnumber a short list of alkanes.
     apart = [peak for peak in largest if abs(peak.rt_s - largest[0].rt_s) > _SOLVENT_REACH * abs(largest[0].rt_s)]
@@ -101,9 +100,8 @@ def _cheapest(
     if min(without_first, without_last) < best - _MARGIN or (np.diff(chosen) <= 0).any():
         fault = text(
             "The peaks do not fit the {count} n-alkanes that are listed: at least one has no peak of its own. "
-            "Check the carbon numbers, the solvent window and the length of the run.",
-            count=count,
-        )
+            "Check the carbon numbers, the solvent window and the length of the run."
+        ).format(count=count)
         return Assignment({}, solvents, fault)
 
     costs[np.arange(count), chosen] = np.inf
@@ -114,31 +112,29 @@ def _cheapest(
     doubt = None
     if solvent[chosen].any():
         first = int(np.argmax(solvent[chosen]))
-        doubt = text(
-            "The peak at {at_min:.2f} min was taken as {alkane}, but it may be the solvent.",
-            at_min=time_s[chosen[first]] / 60, alkane=alkane_label(carbon_numbers[first]),
-        )  # fmt: skip
+        doubt = text("The peak at {at_min:.2f} min was taken as {alkane}, but it may be the solvent.").format(
+            at_min=time_s[chosen[first]] / 60, alkane=alkane_label(carbon_numbers[first])
+        )
     elif kink is not None:
         doubt = text(
-            "The spacing of the peaks breaks at {alkane}, {at_min:.2f} min. An n-alkane may be absent or not listed.",
-            at_min=time_s[chosen[kink]] / 60, alkane=alkane_label(carbon_numbers[kink]),
-        )  # fmt: skip
+            "The spacing of the peaks breaks at {alkane}, {at_min:.2f} min. An n-alkane may be absent or not listed."
+        ).format(at_min=time_s[chosen[kink]] / 60, alkane=alkane_label(carbon_numbers[kink]))
     elif small is not None:
-        doubt = text(
-            "The small peak at {at_min:.2f} min was taken as {alkane}, but it may be an impurity.",
-            at_min=time_s[chosen[small]] / 60, alkane=alkane_label(carbon_numbers[small]),
-        )  # fmt: skip
+        doubt = text("The small peak at {at_min:.2f} min was taken as {alkane}, but it may be an impurity.").format(
+            at_min=time_s[chosen[small]] / 60, alkane=alkane_label(carbon_numbers[small])
+        )
     elif min(without_first, without_last) < best + _MARGIN:
-        doubt = text(
-            "{alkane} may have no peak, in which case other peaks carry the wrong carbon number.",
-            alkane=alkane_label(carbon_numbers[0 if without_first < without_last else -1]),
+        doubt = text("{alkane} may have no peak, in which case other peaks carry the wrong carbon number.").format(
+            alkane=alkane_label(carbon_numbers[0 if without_first < without_last else -1])
         )
     elif costs[rivalled, rival] < best + _MARGIN:
         doubt = text(
-            "The peak at {at_min:.2f} min was taken as {alkane}, but that at {other_min:.2f} min also fits.",
-            at_min=time_s[chosen[rivalled]] / 60, other_min=time_s[rival] / 60,
+            "The peak at {at_min:.2f} min was taken as {alkane}, but that at {other_min:.2f} min also fits."
+        ).format(
+            at_min=time_s[chosen[rivalled]] / 60,
+            other_min=time_s[rival] / 60,
             alkane=alkane_label(carbon_numbers[rivalled]),
-        )  # fmt: skip
+        )
     return Assignment({n: found[i] for n, i in zip(carbon_numbers, chosen, strict=True)}, solvents, doubt=doubt)
 
 

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from controller.integration import Peak
+from controller.methods.common.model import Check, Measurement
 from controller.methods.distillation.settings import Settings
 from controller.methods.distillation.slices import Floats, Signal, Span, within
-from controller.methods.model import Check, Measurement
 from retrogc.common.text import text
 
 DAY_S = 24 * 3600.0
@@ -78,9 +78,8 @@ class Blank:
         percent = 100 * max(change - max(self.signal.uncertainty, 3 * self.signal.rms), 0) / rise
         words = text(
             "At the end of the run the blank's level still changes by {percent:.1f} % of its rise; the limit is "
-            "{limit} %. A longer final hold gives a steadier plateau.",
-            percent=percent, limit=method.limits.plateau_percent,
-        )  # fmt: skip
+            "{limit} %. A longer final hold gives a steadier plateau."
+        ).format(percent=percent, limit=method.limits.plateau_percent)
         return [Check("blank_plateau", percent <= method.limits.plateau_percent, words, method.cite("blank"))]
 
     def checks_alone(self, method: Settings) -> list[Check]:
@@ -89,40 +88,35 @@ class Blank:
         limit = background + _QUIET * self.signal.rms * self.signal.duration_s
         if self.residue <= limit:
             words = text(
-                "The blank's residue is {residue:.4g}, so it serves samples whose area is above {least:.4g}.",
-                residue=self.residue, least=100 * self.residue / method.limits.blank_percent,
-            )  # fmt: skip
+                "The blank's residue is {residue:.4g}, so it serves samples whose area is above {least:.4g}."
+            ).format(residue=self.residue, least=100 * self.residue / method.limits.blank_percent)
         else:
             words = text(
                 "This is not an empty run: its peaks have an area of {residue:.4g}, against {limit:.4g} of bleed, "
-                "solvent and noise. Check the vial and the solvent window, then run another blank.",
-                residue=self.residue, limit=limit,
-            )  # fmt: skip
+                "solvent and noise. Check the vial and the solvent window, then run another blank."
+            ).format(residue=self.residue, limit=limit)
         return [Check("blank_residue", self.residue <= limit, words, method.cite("blank")), *self.own_checks(method)]
 
     def checks_for(self, method: Settings, sample: Signal, area: float, below_zero: float) -> list[Check]:
         """`area` is the sample's, and `below_zero` what is negative of it, both with this blank taken off."""
         limit, clause = method.limits.blank_percent, method.cite("blank")
         residue, negative = (100 * part / area for part in (self.residue, below_zero))
-        words = text(
-            "The blank's residue is {percent:.3f} % of the sample's area; it must be under {limit} %.",
-            percent=residue, limit=limit,
-        )  # fmt: skip
+        words = text("The blank's residue is {percent:.3f} % of the sample's area; it must be under {limit} %.").format(
+            percent=residue, limit=limit
+        )
         checks = [Check("blank_residue", residue < limit, words, clause), *self.own_checks(method)]
         if negative >= limit:
             words = text(
                 "With the blank taken off, {percent:.2f} % of the sample's area lies below zero; the limit is "
-                "{limit} %. The baseline has changed: run another blank.",
-                percent=negative, limit=limit,
-            )  # fmt: skip
+                "{limit} %. The baseline has changed: run another blank."
+            ).format(percent=negative, limit=limit)
             checks.append(Check("blank_fit", False, words, clause))
         own_s = self.signal.time_s
         if max(own_s[0] - sample.time_s[0], sample.time_s[-1] - own_s[-1]) > _LENGTH_SHARE * sample.duration_s:
             words = text(
                 "The blank runs from {start_min:.2f} to {end_min:.2f} min, and does not cover the sample's "
-                "{length_min:.2f} min.",
-                start_min=own_s[0] / 60, end_min=own_s[-1] / 60, length_min=sample.time_s[-1] / 60,
-            )  # fmt: skip
+                "{length_min:.2f} min."
+            ).format(start_min=own_s[0] / 60, end_min=own_s[-1] / 60, length_min=sample.time_s[-1] / 60)
             checks.append(Check("blank_length", False, words, method.cite("blank_length")))
         return checks
 

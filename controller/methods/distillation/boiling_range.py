@@ -7,14 +7,10 @@ import numpy as np
 from msgspec import Meta, field
 from msgspec.structs import replace
 
-from controller.methods.distillation.method import POINT_LABELS, Distillation, boiling_points, point_times_s
-from controller.methods.distillation.run import Run, choose_blank, off_spans, records
-from controller.methods.distillation.scale import RESPONSE, RETENTION, Scale
-from controller.methods.distillation.slices import Floats, Signal
-from controller.methods.entries import check_names
-from controller.methods.guards import check_ranges
-from controller.methods.method import Minutes, Section
-from controller.methods.model import (
+from controller.methods.common.entries import check_names
+from controller.methods.common.guards import check_ranges
+from controller.methods.common.method import Minutes, Section
+from controller.methods.common.model import (
     Calibration,
     Check,
     Entries,
@@ -25,8 +21,12 @@ from controller.methods.model import (
     Role,
     Values,
 )
-from controller.methods.quantities import BOILING_POINT
-from controller.methods.rounding import at_most
+from controller.methods.common.quantities import BOILING_POINT
+from controller.methods.common.rounding import at_most
+from controller.methods.distillation.method import POINT_LABELS, Distillation, boiling_points, point_times_s
+from controller.methods.distillation.run import Run, choose_blank, off_spans, records
+from controller.methods.distillation.scale import RESPONSE, RETENTION, Scale
+from controller.methods.distillation.slices import Floats, Signal
 from retrogc.common.text import Text, text
 
 
@@ -86,10 +86,12 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
         sample, off_s = Signal.of(injected.traces[0]), off_spans(injection, injected)
         response = self._response(calibration, sample.time_s)
         run = choose_blank(
-            self, measured, blanks,
+            self,
+            measured,
+            blanks,
             lambda blank: Run(self, injection, sample, blank, off_s, response),
             lambda run: run.slices.end_of_elution(self.end_of_elution_per_s)[0],
-        )  # fmt: skip
+        )
         end_s, finished = run.slices.end_of_elution(self.end_of_elution_per_s)
         checks, blank_key = run.blank_checks(end_s), run.blank.measured.key
         if not run.slices.holds_sample(end_s):
@@ -120,39 +122,35 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
         else:
             words = text(
                 "The run ended at {at_min:.2f} min with area still accruing at {rate:.1e} of the total each second; "
-                "the limit is {limit:.0e}. The sample is too heavy, the run too short, or the blank does not fit.",
-                at_min=end_s / 60, limit=self.end_of_elution_per_s,
+                "the limit is {limit:.0e}. The sample is too heavy, the run too short, or the blank does not fit."
+            ).format(
+                at_min=end_s / 60,
+                limit=self.end_of_elution_per_s,
                 rate=run.slices.net.levels[-3:].mean() / run.slices.area_to(end_s),
-            )  # fmt: skip
+            )
         return Check("end_of_elution", finished, words, self.cite("end_of_elution"))
 
     def _scope_checks(self, initial_s: float, initial_c: float, final_c: float) -> list[Check]:
         scope, clause = self.scope, self.cite("scope")
-        words = text(
-            "The initial boiling point elutes at {at_min:.2f} min; it must be later than {limit} min.",
-            at_min=initial_s / 60, limit=scope.earliest_min,
-        )  # fmt: skip
+        words = text("The initial boiling point elutes at {at_min:.2f} min; it must be later than {limit} min.").format(
+            at_min=initial_s / 60, limit=scope.earliest_min
+        )
         checks = [
             Check("initial_time", at_most(scope.earliest_min, initial_s / 60), words, self.cite("initial_time"), True)
         ]
-        words = text(
-            "The final boiling point is {value:.1f} °C; the method reaches to {limit} °C.",
-            value=final_c,
-            limit=scope.highest_c,
+        words = text("The final boiling point is {value:.1f} °C; the method reaches to {limit} °C.").format(
+            value=final_c, limit=scope.highest_c
         )
         checks.append(Check("scope.FBP", bool(at_most(final_c, scope.highest_c)), words, clause).as_advice())
         if scope.lowest_c is not None:
-            words = text(
-                "The initial boiling point is {value:.1f} °C; the method starts at {limit} °C.",
-                value=initial_c,
-                limit=scope.lowest_c,
+            words = text("The initial boiling point is {value:.1f} °C; the method starts at {limit} °C.").format(
+                value=initial_c, limit=scope.lowest_c
             )
             checks.append(Check("scope.IBP", bool(at_most(scope.lowest_c, initial_c)), words, clause).as_advice())
         if scope.narrowest_c is not None:
-            words = text(
-                "The boiling range is {value:.1f} °C wide; the method needs more than {limit} °C.",
-                value=final_c - initial_c, limit=scope.narrowest_c,
-            )  # fmt: skip
+            words = text("The boiling range is {value:.1f} °C wide; the method needs more than {limit} °C.").format(
+                value=final_c - initial_c, limit=scope.narrowest_c
+            )
             checks.append(
                 Check("scope.range", not at_most(final_c - initial_c, scope.narrowest_c), words, clause).as_advice()
             )

@@ -6,16 +6,16 @@ from itertools import pairwise
 from statistics import fmean
 
 from controller.integration import Peak, widths_at
+from controller.methods.common.entries import table
+from controller.methods.common.guards import of_standard
+from controller.methods.common.model import Calibration, Check, Curve, Entries, Measurement, NamedPeak
+from controller.methods.common.peaks import integrated
+from controller.methods.common.precision import listed
+from controller.methods.common.rounding import at_most
 from controller.methods.distillation.alkanes import Assignment, alkane_label, assign
 from controller.methods.distillation.run import records
 from controller.methods.distillation.scale import DOUBT, RESPONSE, RETENTION, TEMPERATURE
 from controller.methods.distillation.settings import Settings
-from controller.methods.entries import table
-from controller.methods.guards import of_standard
-from controller.methods.model import Calibration, Check, Curve, Entries, Measurement, NamedPeak
-from controller.methods.peaks import integrated
-from controller.methods.precision import listed
-from controller.methods.rounding import at_most
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 
@@ -65,15 +65,13 @@ class Ladder:
         value = resolution(*(alkanes[number] for number in RESOLUTION_PAIR))
         enough = at_most(limits.least_resolution, value)
         if limits.most_resolution is None:
-            words = text(
-                "The resolution of n-C16 and n-C18 is {value:.2f}; it must be at least {low}.",
-                value=value, low=limits.least_resolution,
-            )  # fmt: skip
+            words = text("The resolution of n-C16 and n-C18 is {value:.2f}; it must be at least {low}.").format(
+                value=value, low=limits.least_resolution
+            )
             return Check("resolution", enough, words, clause, advisory and not enough)
-        words = text(
-            "The resolution of n-C16 and n-C18 is {value:.2f}; it must be from {low} to {high}.",
-            value=value, low=limits.least_resolution, high=limits.most_resolution,
-        )  # fmt: skip
+        words = text("The resolution of n-C16 and n-C18 is {value:.2f}; it must be from {low} to {high}.").format(
+            value=value, low=limits.least_resolution, high=limits.most_resolution
+        )
         # Too sharp a column departs from the standard, but it does not misplace any area.
         check = Check("resolution", enough and at_most(value, limits.most_resolution), words, clause)
         return check.as_advice() if advisory or enough else check
@@ -83,9 +81,8 @@ class Ladder:
         spoilt = [n for n, peak in alkanes.items() if {"clipped", "gap", "truncated"} & set(peak.flags)]
         if spoilt:
             words = text(
-                "These peaks are clipped or incomplete, so their retention times are less sure: {alkanes}.",
-                alkanes=listed([alkane_label(number) for number in spoilt]),
-            )
+                "These peaks are clipped or incomplete, so their retention times are less sure: {alkanes}."
+            ).format(alkanes=listed([alkane_label(number) for number in spoilt]))
             checks.append(Check("alkane_peaks", False, words, method.cite("overload"), advisory=True))
         if method.limits.asymmetry:
             number, tallest = max(alkanes.items(), key=lambda item: item[1].height)
@@ -93,9 +90,8 @@ class Ladder:
             value, (low, high) = front_s / max(back_s, 1e-9), method.limits.asymmetry
             words = text(
                 "The asymmetry of the tallest peak, {alkane}, is {value:.2f}; it must be from {low} to {high}. "
-                "An overloaded peak needs a smaller or more dilute injection.",
-                alkane=alkane_label(number), value=value, low=low, high=high,
-            )  # fmt: skip
+                "An overloaded peak needs a smaller or more dilute injection."
+            ).format(alkane=alkane_label(number), value=value, low=low, high=high)
             checks.append(Check("asymmetry", _between(low, value, high), words, method.cite("overload")))
         return checks
 
@@ -186,9 +182,8 @@ def retention_checks(method: Settings, times_s: Mapping[int, Sequence[float]]) -
         return [Check("retention_untested", True, words, clause, advisory=True)]
     number = max(spreads_min, key=spreads_min.__getitem__)
     words = text(
-        "Between runs, retention times differ by up to {spread:.3f} min, at {alkane}; the limit is {limit} min.",
-        spread=spreads_min[number], alkane=alkane_label(number), limit=limit,
-    )  # fmt: skip
+        "Between runs, retention times differ by up to {spread:.3f} min, at {alkane}; the limit is {limit} min."
+    ).format(spread=spreads_min[number], alkane=alkane_label(number), limit=limit)
     return [Check("retention", at_most(spreads_min[number], limit), words, clause)]
 
 
@@ -203,10 +198,9 @@ def _between(low: float, value: float, high: float) -> bool:
 def _response_check(method: Settings, factors: Mapping[int, float]) -> Check:
     low, high = method.limits.response_factor
     number = max(factors, key=lambda each: abs(factors[each] - (low + high) / 2))
-    words = text(
-        "The furthest response factor is {value:.3f}, of {alkane}; each must be from {low} to {high}.",
-        value=factors[number], alkane=alkane_label(number), low=low, high=high,
-    )  # fmt: skip
+    words = text("The furthest response factor is {value:.3f}, of {alkane}; each must be from {low} to {high}.").format(
+        value=factors[number], alkane=alkane_label(number), low=low, high=high
+    )
     return Check("response_factor", _between(low, factors[number], high), words, method.cite("response_factor"), True)
 
 
@@ -216,23 +210,30 @@ def _blend_checks(method: Settings, entries: Entries) -> list[Check]:
         return []
     (low, high), least, most = method.limits.blend_percent, min(percents.values()), max(percents.values())
     words = text(
-        "The blend holds {least:.4f} to {most:.4f} % of each n-alkane; it should hold {low} to {high} %.",
-        least=least, most=most, low=low, high=high,
-    )  # fmt: skip
+        "The blend holds {least:.4f} to {most:.4f} % of each n-alkane; it should hold {low} to {high} %."
+    ).format(least=least, most=most, low=low, high=high)
     return [Check("blend", at_most(low, least) and at_most(most, high), words, method.cite("blend")).as_advice()]
 
 
 def _boiling_curve(parameters: Mapping[str, Mapping[str, float]], labels: list[Text]) -> Curve:
     return Curve(
-        text("Boiling point against retention time"), text("Retention time, min"), text("Boiling point, °C"),
-        [time_s / 60 for time_s in parameters[RETENTION].values()], list(parameters[TEMPERATURE].values()),
-        point_labels=labels, caption=text("Boiling points between these are read from straight lines."),
-    )  # fmt: skip
+        text("Boiling point against retention time"),
+        text("Retention time, min"),
+        text("Boiling point, °C"),
+        [time_s / 60 for time_s in parameters[RETENTION].values()],
+        list(parameters[TEMPERATURE].values()),
+        point_labels=labels,
+        caption=text("Boiling points between these are read from straight lines."),
+    )
 
 
 def _response_curve(factors: Mapping[int, float]) -> Curve:
     return Curve(
-        text("Response factors against n-decane"), text("Carbon number"), text("Response factor"),
-        [float(number) for number in factors], list(factors.values()), [1.0] * len(factors),
+        text("Response factors against n-decane"),
+        text("Carbon number"),
+        text("Response factor"),
+        [float(number) for number in factors],
+        list(factors.values()),
+        [1.0] * len(factors),
         [alkane_label(number) for number in factors],
-    )  # fmt: skip
+    )

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from controller.integration import Peak
-from controller.methods import peaks
+from controller.methods.common import peaks
+from controller.methods.common.model import Calibration, Check, Measurement, NamedPeak
+from controller.methods.common.precision import listed
 from controller.methods.distillation.run import Run
 from controller.methods.distillation.scale import RETENTION
 from controller.methods.distillation.slices import within
-from controller.methods.model import Calibration, Check, Measurement, NamedPeak
-from controller.methods.precision import listed
 from retrogc.common.text import text
 
 LIGHT = {
@@ -49,10 +49,10 @@ def read_light(
     shifts_min = {name: abs(named[name].rt_s - at_s) / 60 for name, at_s in calibrated_s.items() if name in named}
     if shifts_min and (shift := max(shifts_min.values())) > method.limits.retention_min:
         words = text(
-            "{component} is {shift:.2f} min from its time in the n-alkane run; the limit is {limit} min.",
-            component=LIGHT[max(shifts_min, key=shifts_min.__getitem__)], shift=shift,
-            limit=method.limits.retention_min,
-        )  # fmt: skip
+            "{component} is {shift:.2f} min from its time in the n-alkane run; the limit is {limit} min."
+        ).format(
+            component=LIGHT[max(shifts_min, key=shifts_min.__getitem__)], shift=shift, limit=method.limits.retention_min
+        )
         checks.append(Check("retention", False, words, method.cite("retention")))
 
     last_s = max([alkane_s[5] * (1 + _DRIFT), *(peak.rt_s for peak in named.values())])
@@ -61,9 +61,8 @@ def read_light(
     if percent >= _LEAST_PERCENT:
         words = text(
             "Peaks among C1 to C5 have no name, and are counted in the C6 fraction: {percent:.3f} % of the area, "
-            "the largest at {at_min:.2f} min. Check the retention times.",
-            percent=percent, at_min=max(unnamed, key=lambda peak: peak.area).rt_s / 60,
-        )  # fmt: skip
+            "the largest at {at_min:.2f} min. Check the retention times."
+        ).format(percent=percent, at_min=max(unnamed, key=lambda peak: peak.area).rt_s / 60)
         checks.append(Check("unnamed", False, words, method.clause("14.4.1"), advisory=True))
     shown = [
         NamedPeak(index, 0, "solvent", text("Solvent"), one.peak) if left_out(one.peak) else one

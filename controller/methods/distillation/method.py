@@ -6,16 +6,9 @@ from itertools import chain, pairwise
 
 from msgspec.structs import replace
 
-from controller.methods.distillation import ladder
-from controller.methods.distillation.alkanes import FEWEST_ALKANES, alkane_label
-from controller.methods.distillation.blanks import Blank
-from controller.methods.distillation.run import day_checks, read_blank
-from controller.methods.distillation.scale import DOUBT, RETENTION, Scale
-from controller.methods.distillation.settings import Settings
-from controller.methods.distillation.slices import Slices
-from controller.methods.guards import carried, usable
-from controller.methods.method import Injection
-from controller.methods.model import (
+from controller.methods.common.guards import carried, usable
+from controller.methods.common.method import Injection
+from controller.methods.common.model import (
     Calibration,
     Check,
     Entries,
@@ -26,8 +19,15 @@ from controller.methods.model import (
     Role,
     passed,
 )
-from controller.methods.precision import listed
-from controller.methods.quantities import BOILING_POINT
+from controller.methods.common.precision import listed
+from controller.methods.common.quantities import BOILING_POINT
+from controller.methods.distillation import ladder
+from controller.methods.distillation.alkanes import FEWEST_ALKANES, alkane_label
+from controller.methods.distillation.blanks import Blank
+from controller.methods.distillation.run import day_checks, read_blank
+from controller.methods.distillation.scale import DOUBT, RETENTION, Scale
+from controller.methods.distillation.settings import Settings
+from controller.methods.distillation.slices import Slices
 from retrogc.common.text import InputError, text
 
 PERCENT_OFF = {"IBP": 0.5, **{str(percent): float(percent) for percent in range(1, 100)}, "FBP": 99.5}
@@ -63,14 +63,16 @@ class Distillation(Settings, frozen=True, kw_only=True):
         return [
             Field("carbon_numbers", text("Carbon numbers of the n-alkanes"), "integers", low=known[0], high=known[-1]),
             Field(
-                "boiling_points", text("Retention times in min, with their boiling points in °C"), "pairs",
+                "boiling_points",
+                text("Retention times in min, with their boiling points in °C"),
+                "pairs",
                 section=text("A table in place of the n-alkane run"),
             ),
             *(
                 Field(key, label, unit="g", low=1e-6, high=1000, section=weighed)
                 for key, label in [*grams, ("solvent_g", text("Solvent"))]
             ),
-        ]  # fmt: skip
+        ]
 
     def _is_asked_for(self, component: str) -> bool:
         return self.quantity != BOILING_POINT or self.headline(BOILING_POINT, component)
@@ -117,9 +119,8 @@ class Distillation(Settings, frozen=True, kw_only=True):
         missing = sorted({number for number in [*numbers, ladder.REFERENCE_ALKANE] if number > 4} - weighed.keys())
         if missing and (weighed or "solvent_g" in entries or self.corrects_response()):
             words = text(
-                "Response factors need the weights of n-decane and of every n-alkane from C5 on. Missing: {alkanes}.",
-                alkanes=listed([alkane_label(number) for number in missing]),
-            )
+                "Response factors need the weights of n-decane and of every n-alkane from C5 on. Missing: {alkanes}."
+            ).format(alkanes=listed([alkane_label(number) for number in missing]))
             raise IncompleteError(words)
 
     def calibrate(self, standards: Sequence[Measurement], blanks: Sequence[Measurement]) -> Calibration:
@@ -181,17 +182,15 @@ class Distillation(Settings, frozen=True, kw_only=True):
         if unsure := [point for value, point in points if value > sure_c]:
             words = text(
                 "The last n-alkane of the calibration is in doubt, and so are these points above {limit:.0f} °C: "
-                "{points}. Check its peak in the n-alkane run.",
-                limit=sure_c, points=listed(unsure),
-            )  # fmt: skip
+                "{points}. Check its peak in the n-alkane run."
+            ).format(limit=sure_c, points=listed(unsure))
             checks.append(Check("carbon_numbers", False, words, self.cite("calibrated_range")))
         outside = [point for value, point in points if not scale.covers(value)]
         span = {"low": scale.temperature_c[0], "high": scale.temperature_c[-1]}
         if outside:
             words = text(
-                "These points lie outside the calibration, {low:.0f} to {high:.0f} °C, and are extrapolated: {points}.",
-                points=listed(outside), **span,
-            )  # fmt: skip
+                "These points lie outside the calibration, {low:.0f} to {high:.0f} °C, and are extrapolated: {points}."
+            ).format(points=listed(outside), **span)
         else:
             words = text("Every point lies inside the calibration, {low:.0f} to {high:.0f} °C.", **span)
         return [*checks, Check("calibrated_range", not outside, words, self.cite("calibrated_range")).as_advice()]
@@ -202,9 +201,8 @@ class Distillation(Settings, frozen=True, kw_only=True):
             if one.component in calibration.parameters[RETENTION] and blank.has_peak_like(one.peak):
                 words = text(
                     "The peak at {at_min:.2f} min was taken as {alkane}, but the blank has it too. "
-                    "Check the solvent window.",
-                    at_min=one.peak.rt_s / 60, alkane=one.label,
-                )  # fmt: skip
+                    "Check the solvent window."
+                ).format(at_min=one.peak.rt_s / 60, alkane=one.label)
                 return [Check("solvent_as_alkane", False, words, self.cite("calibration_day"))]
         return []
 

@@ -7,12 +7,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from controller.methods.guards import check_ranges
-from controller.methods.method import Method, Positive
-from controller.methods.model import Check, Section, Values, passed
-from controller.methods.precision import Difference, Limit, judge, listed
-from controller.methods.quantities import BOILING_POINT, MASS
-from controller.methods.rounding import at_most, rounded
+from controller.methods.common.guards import check_ranges
+from controller.methods.common.method import Method, Positive
+from controller.methods.common.model import Check, Section, Values, passed
+from controller.methods.common.precision import Difference, Limit, judge, listed
+from controller.methods.common.quantities import BOILING_POINT, MASS
+from controller.methods.common.rounding import at_most, rounded
 from retrogc.common.text import Text, text
 
 RESIDUE = "residue"
@@ -98,16 +98,12 @@ class Metrology(Section, frozen=True, kw_only=True):
         checks = []
         for (below, bound), found in beyond.items():
             if below:
-                words = text(
-                    "Below the method's range, which starts at {limit} %: {components}.",
-                    limit=bound,
-                    components=listed(found),
+                words = text("Below the method's range, which starts at {limit} %: {components}.").format(
+                    limit=bound, components=listed(found)
                 )
             else:
-                words = text(
-                    "Above the method's range, which ends at {limit} %: {components}.",
-                    limit=bound,
-                    components=listed(found),
+                words = text("Above the method's range, which ends at {limit} %: {components}.").format(
+                    limit=bound, components=listed(found)
                 )
             checks.append(Check("below_range" if below else "above_range", False, words, clause, advisory=True))
         return checks

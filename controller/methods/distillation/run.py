@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from controller.integration import Event, Off
+from controller.methods.common.method import Injection
+from controller.methods.common.model import Check, IncompleteError, Injected, Measurement, passed
+from controller.methods.common.rounding import at_most
 from controller.methods.distillation.blanks import DAY_S, Blank, by_preference
 from controller.methods.distillation.scale import Scale
 from controller.methods.distillation.settings import Settings
 from controller.methods.distillation.slices import Floats, Signal, Slices, Span, less_blank, within
-from controller.methods.method import Injection
-from controller.methods.model import Check, IncompleteError, Injected, Measurement, passed
-from controller.methods.rounding import at_most
 from retrogc.common.text import InputError, text
 
 _SLICE_REFERENCE_C = 538.0  # SH/T 0558 9.5
@@ -101,9 +101,8 @@ class Run:
             if percent > limit:
                 words = text(
                     "The solvent window, {start_min:.2f} to {end_min:.2f} min, may have taken {percent:.2f} % of the "
-                    "sample with it; the limit is {limit} %. Check the window, and dilute blank and sample alike.",
-                    start_min=self.solvent_s[0] / 60, end_min=self.solvent_s[1] / 60, percent=percent, limit=limit,
-                )  # fmt: skip
+                    "sample with it; the limit is {limit} %. Check the window, and dilute blank and sample alike."
+                ).format(start_min=self.solvent_s[0] / 60, end_min=self.solvent_s[1] / 60, percent=percent, limit=limit)
                 checks.append(Check("solvent_window", False, words, self.method.cite("solvent_window"), advisory=True))
         time_s = self._net.time_s
         off = within(time_s, self.off_s) & ~within(time_s, [self.solvent_s] if self.solvent_s else [])
@@ -153,11 +152,8 @@ def records(measured: Measurement, count: int) -> Sequence[Injected]:
     """The determination's injections, of which there must be `count`."""
     found = [injected for injected in measured.injections if injected.traces]
     if len(found) != count:
-        words = text(
-            "{name} has {found} injections, but the method makes {count}.",
-            name=measured.name,
-            found=len(found),
-            count=count,
+        words = text("{name} has {found} injections, but the method makes {count}.").format(
+            name=measured.name, found=len(found), count=count
         )
         raise IncompleteError(words) if len(found) < count else InputError(words)
     if any(events for injected in found for channel, events in injected.events.items() if channel):

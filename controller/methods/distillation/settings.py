@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import ClassVar
 
+from controller.methods.common.entries import check_names
+from controller.methods.common.guards import check_ranges
+from controller.methods.common.method import Injection, Method, Minutes, Positive, Section
 from controller.methods.distillation.slices import Span
-from controller.methods.entries import check_names
-from controller.methods.guards import check_ranges
-from controller.methods.method import Injection, Method, Minutes, Positive, Section
 from retrogc.common.text import InputError, text
 
 _HEAVIEST = 120

@@ -3,7 +3,7 @@
 import numpy as np
 
 from controller.methods import library
-from controller.methods.model import Injected, Measurement
+from controller.methods.common.model import Injected, Measurement
 from controller.trace import Trace
 
 

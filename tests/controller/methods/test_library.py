@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from controller.methods import library
-from controller.methods.model import Change
-from controller.methods.quantities import quantity_label, unit
+from controller.methods.common.model import Change
+from controller.methods.common.quantities import quantity_label, unit
 from retrogc.common.text import InputError, Text
 from tests.controller.methods.synthetic import method, source
 

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from controller.integration import Delete
-from controller.methods.model import Change
+from controller.methods.common.model import Change
 from controller.queue import Description
 from controller.results import amending, calculating, exporting, routine
 from controller.store import audit, calibrations, methods, revisions, specifications

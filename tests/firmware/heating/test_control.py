@@ -9,8 +9,8 @@ from firmware import messages as m
 from firmware.heating.guard import Guard
 from firmware.heating.heaters import Heaters
 from firmware.heating.pid import Pid
-from firmware.virtual.gc import VirtualGc
 from firmware.wiring import load_wiring
+from retrogc.simulator.gc import VirtualGc
 from tests.firmware.rig import HEATED
 
 WIRING = load_wiring("ads1263")

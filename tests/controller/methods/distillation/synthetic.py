@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import erf
 
 from controller.methods import library
-from controller.methods.model import Injected, Measurement
+from controller.methods.common.model import Injected, Measurement
 from controller.trace import Trace
 
 # SH/T 0558 Table 2, from n-C2.

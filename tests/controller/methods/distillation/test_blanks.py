@@ -3,7 +3,7 @@ from itertools import permutations
 import pytest
 
 from controller.integration import Off
-from controller.methods.model import IncompleteError, passed
+from controller.methods.common.model import IncompleteError, passed
 from retrogc.common.text import InputError
 from tests.controller.methods.distillation.synthetic import (
     HOUR_S,

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from controller.integration import Delete, Group
-from controller.methods.model import Calibration, IncompleteError, Result, passed
+from controller.methods.common.model import Calibration, IncompleteError, Result, passed
 from controller.trace import Trace
 from retrogc.common.text import InputError
 from tests.controller.methods.distillation.synthetic import (

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from controller.integration import Delete, Off
+from controller.methods.common.model import passed
 from controller.methods.distillation.slices import Signal, Slices, less_blank
-from controller.methods.model import passed
 from controller.trace import Trace
 from retrogc.common.text import InputError
 from tests.controller.methods.distillation.synthetic import (

@@ -1,0 +1,212 @@
+"""From a recorded injection to named peaks, with a check for everything that puts an area in doubt."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.integration import Event, Group, Naming, Peak, integrate, name_peaks
+from controller.methods.common.method import Injection
+from controller.methods.common.model import Check, Injected, Measurement, NamedPeak
+from controller.methods.common.precision import listed
+from controller.trace import Trace
+from retrogc.common.text import InputError, Text, text
+
+PULSE_S = 3.0  # a valve's pressure pulse is over by then
+_ALIKE = 0.6  # of a neighbour's width and retention time
+_DRIFT = 0.03  # a peak may come this much later than expected
+_CUT = 0.03  # of a peak's height: a Gaussian cut above this level loses over 0.4 % of its area
+_LONGEST_GAP_S = 3.0  # a whole peak could hide in a longer one
+
+_FAULTS = {
+    "clipped": text("The signal was clipped, so the area is too small. Inject less, or use a less sensitive range."),
+    "gap": text("Samples are missing inside the peak, so the area is uncertain."),
+    "undersampled": text("The peak has too few samples across it for an exact area."),
+    "negative": text("The signal dips below the baseline. Check the integration."),
+    "truncated": text("The trace starts or ends inside the peak, so the area is too small."),
+    "straddles": text("A peak lies across the edge of a window. Check the windows and the valve times."),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One channel of one injection."""
+
+    named: dict[str, Peak]  # a component without a peak is absent
+    unnamed: list[Peak]
+    whole: bool  # False where the trace misses a component's time altogether, so that no peak does not mean none
+    checks: list[Check]
+    shown: list[NamedPeak]
+
+    def area(self, component: str) -> float:
+        return max(self.named[component].area, 0.0) if component in self.named else 0.0
+
+
+def injected(measured: Measurement, index: int) -> Injected:
+    if index >= len(measured.injections):
+        raise InputError(text("Injection {number} of {name} is missing.", number=index + 1, name=measured.name))
+    return measured.injections[index]
+
+
+def integrated(
+    run: Injected, injection: Injection, channel: int, more: Sequence[Event] = ()
+) -> tuple[Trace, list[Peak]]:
+    """A channel's trace and peaks, under the method's events and then the run's own, which override them."""
+    name = injection.channels[channel]
+    if channel >= len(run.traces):
+        words = text(
+            "The method needs the signal of {channel}, but the run holds only {count} of its {needed} signals."
+        ).format(channel=name, count=len(run.traces), needed=len(injection.channels))
+        raise InputError(words)
+    trace = run.traces[channel]
+    events = [*injection.events.get(name, ()), *more, *run.events.get(channel, ())]
+    switches_s = run.valve_times_s or [60 * step.at_min for step in injection.valves]
+    return trace, _without_pulses(integrate(trace.time_s, trace.signal, events), switches_s)
+
+
+def _without_pulses(peaks: Sequence[Peak], switches_s: Sequence[float]) -> list[Peak]:
+    """A component may elute just as a valve switches, and on a capillary be as brief. But it is like its neighbour."""
+
+    def suspect(peak: Peak) -> bool:
+        brief = peak.width_s < PULSE_S / 2 and peak.code != "M" and peak.group is None
+        return brief and any(-0.5 <= peak.rt_s - at_s <= PULSE_S for at_s in switches_s)
+
+    others = [peak for peak in peaks if not suspect(peak)]
+
+    def like_its_neighbour(peak: Peak) -> bool:
+        nearest = min(others, key=lambda other: abs(other.rt_s - peak.rt_s), default=None)
+        return nearest is not None and peak.width_s > _ALIKE * nearest.width_s and peak.rt_s > _ALIKE * nearest.rt_s
+
+    return [peak for peak in peaks if not suspect(peak) or like_its_neighbour(peak)]
+
+
+def read(
+    measured: Measurement,
+    injection: Injection,
+    labels: Mapping[str, Text],
+    *,
+    index: int = 0,
+    channel: int = 0,
+    calibrated_s: Mapping[str, float] | None = None,
+    switched: bool = True,
+) -> Reading:
+    """Names those of the injection's components that `labels` has.
+
+    `calibrated_s` is where the standards had them. `switched` says that the valves decide what this channel sees.
+    """
+    run = injected(measured, index)
+    times = {name: at for name, at in injection.retention_min.items() if name in labels}
+    windows_s = {name: (60 * at[0], 60 * at[1]) for name, at in times.items() if isinstance(at, tuple)}
+    groups = [group for name, span_s in windows_s.items() for group in _groups(name, span_s, run.valve_times_s)]
+    trace, peaks = integrated(run, injection, channel, groups)
+    named = {peak.group: peak for peak in peaks if peak.group is not None and peak.group in times}
+    expected_s = {name: 60 * at for name, at in times.items() if not isinstance(at, tuple) and name not in named}
+    naming = _named(peaks, expected_s, calibrated_s or {})
+    named |= naming.peaks
+    names = {id(peak): name for name, peak in named.items()}
+
+    spans_s = windows_s | {name: (at_s, at_s * (1 + _DRIFT)) for name, at_s in expected_s.items() if name not in named}
+    whole, checks = _coverage(trace, injection.channels[channel], spans_s, labels)
+    checks += _faults(named, labels)
+    checks += _cuts(trace, named, run.valve_times_s if switched else (), labels)
+    if naming.doubtful:
+        words = text(
+            "These peaks could be named in more than one way: {components}. Check the retention times."
+        ).format(components=listed([labels[name] for name in naming.doubtful]))
+        checks.append(Check("doubtful_name", False, words, advisory=True))
+    shown = [NamedPeak(index, channel, (name := names.get(id(p))), labels[name] if name else None, p) for p in peaks]
+    return Reading(named, [peak for peak in peaks if id(peak) not in names], whole, checks, shown)
+
+
+def _groups(name: str, window_s: tuple[float, float], switches_s: Sequence[float]) -> Iterator[Group]:
+    """The window, less the pulse of any valve that switches inside it."""
+    start_s, end_s = window_s
+    for at_s in sorted(switches_s):
+        if start_s < at_s < end_s:
+            yield Group(name=name, start_s=start_s, end_s=at_s)
+        if at_s < end_s:
+            start_s = max(start_s, at_s + PULSE_S)
+    if start_s < end_s:
+        yield Group(name=name, start_s=start_s, end_s=end_s)
+
+
+def _named(peaks: list[Peak], expected_s: dict[str, float], calibrated_s: Mapping[str, float]) -> Naming:
+    """By the method's times, or by the standards' where those explain the run better."""
+    naming = name_peaks(peaks, expected_s)
+    known = sorted((name for name in expected_s if name in calibrated_s), key=expected_s.__getitem__)
+    if not known or not (naming.doubtful or naming.unnamed):
+        return naming
+    # A component that no standard held has moved as its neighbours have.
+    ratios = [calibrated_s[name] / expected_s[name] for name in known]
+    moved = np.interp(list(expected_s.values()), [expected_s[name] for name in known], ratios)
+    other = name_peaks(
+        peaks, {name: at_s * float(by) for (name, at_s), by in zip(expected_s.items(), moved, strict=True)}
+    )
+    return min(naming, other, key=lambda one: (len(one.unnamed), len(one.doubtful)))
+
+
+def _coverage(
+    trace: Trace, channel: str, spans_s: Mapping[str, tuple[float, float]], labels: Mapping[str, Text]
+) -> tuple[bool, list[Check]]:
+    first_s, last_s = float(trace.time_s[0]), float(trace.time_s[-1])
+    steps_s = np.diff(trace.time_s)
+    checks = []
+    # A window may end with the run, whose last sample comes a moment sooner.
+    if short := [name for name, (start_s, end_s) in spans_s.items() if start_s < first_s - 1 or end_s > last_s + 1]:
+        words = text(
+            "The trace runs from {first_min:.2f} to {last_min:.2f} min, which does not cover: {components}."
+        ).format(first_min=first_s / 60, last_min=last_s / 60, components=listed([labels[name] for name in short]))
+        checks.append(Check("short_trace", False, words))
+    if len(steps_s) and steps_s.max() > max(_LONGEST_GAP_S, 5 * float(np.median(steps_s))):
+        words = text(
+            "{channel} has no samples for {gap_s:.0f} s after {at_min:.2f} min. A peak may be missing."
+        ).format(channel=channel, gap_s=steps_s.max(), at_min=trace.time_s[steps_s.argmax()] / 60)
+        checks.append(Check("gap_in_trace", False, words))
+    flat = not np.ptp(trace.signal)
+    if flat:
+        words = text("The signal of {channel} never changes. Check the flame and the cable.", channel=channel)
+        checks.append(Check("flat_trace", False, words))
+    return not flat and all(start_s < last_s and end_s > first_s for start_s, end_s in spans_s.values()), checks
+
+
+def _faults(named: Mapping[str, Peak], labels: Mapping[str, Text]) -> Iterator[Check]:
+    for flag, fault in _FAULTS.items():
+        if faulty := [labels[name] for name, peak in named.items() if flag in peak.flags]:
+            words = text("{components}: {fault}", components=listed(faulty), fault=fault)
+            yield Check(flag, False, words, advisory=flag in ("undersampled", "straddles"))
+
+
+def _cuts(
+    trace: Trace, named: Mapping[str, Peak], switches_s: Sequence[float], labels: Mapping[str, Text]
+) -> Iterator[Check]:
+    for name, peak in named.items():
+        if (at_s := cut_at_s(trace, peak, switches_s)) is not None:
+            words = text(
+                "{component} was eluting when a valve switched at {at_min:.2f} min. Check the valve times."
+            ).format(component=labels[name], at_min=at_s / 60)
+            yield Check(f"cut.{name}", False, words)
+
+
+def cut_at_s(trace: Trace, peak: Peak, switches_s: Sequence[float]) -> float | None:
+    """The switch just before or after a peak at which its signal stood well above the baseline, if there is one."""
+    before_s = max((at_s for at_s in switches_s if at_s <= peak.rt_s), default=-np.inf)
+    after_s = min((at_s for at_s in switches_s if at_s > peak.rt_s), default=np.inf)
+
+    def between(start_s: float, end_s: float) -> np.ndarray:
+        return trace.signal[np.searchsorted(trace.time_s, start_s) : np.searchsorted(trace.time_s, end_s)]
+
+    # A cut peak's own baseline may be drawn up its flank, so the floor is taken from the signal around it.
+    reach_s = 3 * peak.width_s
+    around = between(max(before_s + PULSE_S, peak.start_s - reach_s), min(after_s, peak.end_s + reach_s))
+    if not len(around):
+        return None
+    floor = float(np.percentile(around, 2))
+    noise = peak.height / peak.signal_to_noise if peak.signal_to_noise > 0 else 0.0
+    for at_s, near, beside in (
+        (before_s, peak.start_s - before_s < reach_s, (before_s + PULSE_S / 2, before_s + PULSE_S)),
+        (after_s, after_s - peak.end_s < reach_s, (after_s - 1.0, after_s)),
+    ):
+        level = between(*beside) if near else around[:0]
+        if len(level) and np.median(level) - floor > max(_CUT * (around.max() - floor), 20 * noise):
+            return at_s
+    return None
