@@ -15,7 +15,7 @@ from typing import Any
 import tomlkit
 
 from controller.methods.common.entries import check_names
-from controller.methods.common.method import Method
+from controller.methods.common.method import Injection, Method
 from controller.methods.common.model import Change
 from retrogc.common.files import parse_toml
 from retrogc.common.text import InputError, text
@@ -47,20 +47,17 @@ def parse(source: str, name: str) -> Method:
     try:
         method.validate()
         for injection in method.injection:
-            _check_windows_end(injection.retention_min, injection.duration_min)
+            _check_windows_end(injection)
     except InputError as error:
         raise InputError(text("{file}: {cause}", file=name, cause=error.text)) from None
     return method
 
 
-def _check_windows_end(retention_min: dict[str, float | tuple[float, float]], duration_min: float) -> None:
+def _check_windows_end(injection: Injection) -> None:
     # Not part of Method.validate: a job's times belong to its own files, whatever the method's duration.
-    for name, times in retention_min.items():
-        if (last_min := max(times) if isinstance(times, tuple) else times) > duration_min:
-            words = text("“{step}” at {at_min} min comes after the run's end at {end_min} min.").format(
-                step=name, at_min=last_min, end_min=duration_min
-            )
-            raise InputError(words)
+    for name, times in injection.retention_min.items():
+        if (last_min := max(times) if isinstance(times, tuple) else times) > injection.duration_min:
+            raise injection.too_late(name, last_min)
 
 
 def version(source: str) -> str:
@@ -81,10 +78,8 @@ def apply_changes(source: str, changes: Sequence[Change]) -> str:
         except (LookupError, TypeError):
             current = None
         if current not in (change.old, change.new):
-            words = text(
-                "“{label}” has been edited since this proposal was made. Calculate the scouting run again."
-            ).format(label=change.label)
-            raise InputError(words)
+            words = text("“{label}” has been edited since this proposal was made. Calculate the scouting run again.")
+            raise InputError(words.format(label=change.label))
         holder[change.path[-1]] = change.new
     changed = tomlkit.dumps(document)
     parse(changed, "method")

@@ -30,16 +30,9 @@ class Fit:
         caption = text("Slope {slope:.5g}, intercept {intercept:.3g}, r² {r_squared:.5f}").format(
             slope=self.slope, intercept=self.intercept, r_squared=self.r_squared
         )
-        return Curve(
-            label,
-            x_label,
-            y_label,
-            [point.x for point in points],
-            [point.y for point in points],
-            fitted=[self.slope * point.x + self.intercept for point in points],
-            point_labels=[text("{name}", name=point.standard) for point in points],
-            caption=caption,
-        )
+        x, y = [point.x for point in points], [point.y for point in points]
+        names = [text("{name}", name=point.standard) for point in points]
+        return Curve(label, x_label, y_label, x, y, [self.slope * at + self.intercept for at in x], names, caption)
 
 
 def fit_line(points: Sequence[Point]) -> Fit:

@@ -67,7 +67,7 @@ def in_calibrated_range(beyond: Sequence[Text], clause: str) -> list[Check]:
 
 
 def amount_injected(ratio: float) -> list[Check]:
-    """Normalising makes 100 % of anything, a missed injection too."""
+    """Normalised results add up to 100 % even after a missed injection, so the total signal is tested."""
     if _INJECTED[0] <= ratio <= _INJECTED[1]:
         return []
     words = text(
@@ -83,10 +83,8 @@ def no_peaks() -> Check:
 
 def residue(percent: float, limit_percent: float, clause: str, code: str = "blank") -> Check:
     """A run that should be empty, in terms of what its signal would add to a result."""
-    words = text("The signal in this run would add {percent:.3f} % to a result; the limit is {limit} %.").format(
-        percent=percent, limit=limit_percent
-    )
-    return Check(code, at_most(percent, limit_percent), words, clause)
+    words = text("The signal in this run would add {percent:.3f} % to a result; the limit is {limit} %.")
+    return Check(code, at_most(percent, limit_percent), words.format(percent=percent, limit=limit_percent), clause)
 
 
 def quiet(peaks: Iterable[Peak], clause: str, code: str = "blank") -> Check:
@@ -100,9 +98,7 @@ def quiet(peaks: Iterable[Peak], clause: str, code: str = "blank") -> Check:
 
 def recorded(readings: Iterable[Reading]) -> list[Check]:
     """Of a run that should be empty, only the faults of the trace itself matter."""
-    return [
-        c for reading in readings for c in reading.checks if c.code in ("short_trace", "gap_in_trace", "flat_trace")
-    ]
+    return [c for one in readings for c in one.checks if c.code in ("short_trace", "gap_in_trace", "flat_trace")]
 
 
 def of_standard(standard: Measurement, checks: Iterable[Check]) -> list[Check]:
@@ -112,10 +108,8 @@ def of_standard(standard: Measurement, checks: Iterable[Check]) -> list[Check]:
 def not_found(labels: Sequence[Text]) -> list[Check]:
     if not labels:
         return []
-    words = text(
-        "No peak was found for: {components}. Check the retention times and the valve times.", components=listed(labels)
-    )
-    return [Check("not_found", False, words)]
+    words = text("No peak was found for: {components}. Check the retention times and the valve times.")
+    return [Check("not_found", False, words.format(components=listed(labels)))]
 
 
 def retention_s(readings: Sequence[Reading]) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from heapq import nlargest
 from itertools import combinations, pairwise
 from statistics import fmean
 from typing import Annotated, ClassVar, Literal
@@ -52,6 +53,10 @@ class Injection(Section, frozen=True, kw_only=True):
         at = self.retention_min[component]
         return sum(at) / 2 if isinstance(at, tuple) else at
 
+    def too_late(self, step: Text | str, at_min: float) -> InputError:
+        words = text("“{step}” at {at_min} min comes after the run's end at {end_min} min.")
+        return InputError(words.format(step=step, at_min=at_min, end_min=self.duration_min))
+
     def validate(self) -> None:
         """Raises InputError for a timetable that cannot be carried out."""
         if not self.duration_min or not self.channels or len(set(self.channels)) < len(self.channels):
@@ -63,18 +68,15 @@ class Injection(Section, frozen=True, kw_only=True):
         steps: list[ValveStep | ZoneStep] = [*self.valves, *self.zones]
         for step in steps:
             if step.at_min > self.duration_min:
-                words = text("“{step}” at {at_min} min comes after the run's end at {end_min} min.").format(
-                    step=Text(step.label), at_min=step.at_min, end_min=self.duration_min
-                )
-                raise InputError(words)
+                raise self.too_late(Text(step.label), step.at_min)
         last: dict[str, ValveStep] = {}
         for switch in self.valves:
             before = last.get(switch.valve)
             if switch.on == (before is not None and before.on) or (before and switch.at_min <= before.at_min):
                 words = text(
                     "“{step}” is out of turn. A valve starts off, and its steps go on, off, on, at rising times."
-                ).format(step=Text(switch.label))
-                raise InputError(words)
+                )
+                raise InputError(words.format(step=Text(switch.label)))
             last[switch.valve] = switch
         for name, times in [*self.retention_min.items(), ("solvent_min", self.solvent_min)]:
             if isinstance(times, tuple) and times[0] >= times[1]:
@@ -155,10 +157,8 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
 
     def require_shape(self, injections: int, channels: int) -> None:
         if len(self.injection) != injections or any(len(one.channels) != channels for one in self.injection):
-            words = text(
-                "This calculation takes {injections} [[injection]] tables, each with {channels} channels."
-            ).format(injections=injections, channels=channels)
-            raise InputError(words)
+            words = text("This calculation takes {injections} [[injection]] tables, each with {channels} channels.")
+            raise InputError(words.format(injections=injections, channels=channels))
 
     def known_components(self) -> dict[str, dict[str, Text]]:
         """What the file's tables may name, whether or not it is reported."""
@@ -221,9 +221,8 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
                 if component in values.get(quantity, {}):
                     value = values[quantity][component]
                     shown = "—" if value is None else rounded(value, self.step(quantity, component))
-                    lines.append(
-                        Line(quantity, component, label, shown, unit(quantity), self.headline(quantity, component))
-                    )
+                    headline = self.headline(quantity, component)
+                    lines.append(Line(quantity, component, label, shown, unit(quantity), headline))
         return lines
 
     def repeatability(self, quantity: str, component: str, level: float) -> float | None:
@@ -302,9 +301,7 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
                         Difference(component, label, a, b, self.repeatability(quantity, component, (a + b) / 2))
                         for a, b in combinations(series, 2)
                     ]
-                    differences += (
-                        [max(pairs, key=lambda one: one.size / one.limit if one.limit else -1)] if pairs else []
-                    )
+                    differences += nlargest(1, pairs, key=lambda one: one.size / one.limit if one.limit else -1)
         clause = self.clause(self.precision_clause)
         never_limited = self._absent_from(row for row in self.precision if row.repeatability)
         checks = judge("repeatability", text("Replicates, against r"), differences, clause, never_limited)

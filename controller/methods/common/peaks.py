@@ -56,8 +56,8 @@ def integrated(
     if channel >= len(run.traces):
         words = text(
             "The method needs the signal of {channel}, but the run holds only {count} of its {needed} signals."
-        ).format(channel=name, count=len(run.traces), needed=len(injection.channels))
-        raise InputError(words)
+        )
+        raise InputError(words.format(channel=name, count=len(run.traces), needed=len(injection.channels)))
     trace = run.traces[channel]
     events = [*injection.events.get(name, ()), *more, *run.events.get(channel, ())]
     switches_s = run.valve_times_s or [60 * step.at_min for step in injection.valves]
@@ -65,7 +65,7 @@ def integrated(
 
 
 def _without_pulses(peaks: Sequence[Peak], switches_s: Sequence[float]) -> list[Peak]:
-    """A component may elute just as a valve switches, and on a capillary be as brief. But it is like its neighbour."""
+    """Drops brief peaks at a valve switch, unless one is as wide and as late as its neighbour, like a real peak."""
 
     def suspect(peak: Peak) -> bool:
         brief = peak.width_s < PULSE_S / 2 and peak.code != "M" and peak.group is None
@@ -110,9 +110,8 @@ def read(
     checks += _faults(named, labels)
     checks += _cuts(trace, named, run.valve_times_s if switched else (), labels)
     if naming.doubtful:
-        words = text(
-            "These peaks could be named in more than one way: {components}. Check the retention times."
-        ).format(components=listed([labels[name] for name in naming.doubtful]))
+        words = text("These peaks could be named in more than one way: {components}. Check the retention times.")
+        words = words.format(components=listed([labels[name] for name in naming.doubtful]))
         checks.append(Check("doubtful_name", False, words, advisory=True))
     shown = [NamedPeak(index, channel, (name := names.get(id(p))), labels[name] if name else None, p) for p in peaks]
     return Reading(named, [peak for peak in peaks if id(peak) not in names], whole, checks, shown)
@@ -181,10 +180,8 @@ def _cuts(
 ) -> Iterator[Check]:
     for name, peak in named.items():
         if (at_s := cut_at_s(trace, peak, switches_s)) is not None:
-            words = text(
-                "{component} was eluting when a valve switched at {at_min:.2f} min. Check the valve times."
-            ).format(component=labels[name], at_min=at_s / 60)
-            yield Check(f"cut.{name}", False, words)
+            words = text("{component} was eluting when a valve switched at {at_min:.2f} min. Check the valve times.")
+            yield Check(f"cut.{name}", False, words.format(component=labels[name], at_min=at_s / 60))
 
 
 def cut_at_s(trace: Trace, peak: Peak, switches_s: Sequence[float]) -> float | None:

@@ -10,7 +10,7 @@ from controller.methods.common.peaks import injected, integrated
 from controller.trace import Trace
 from retrogc.common.text import Text, text
 
-_FOOT = 0.002  # of its height: a Gaussian peak has 0.02 % of its area beyond this level
+_EDGE = 0.002  # of its height: a Gaussian peak has 0.02 % of its area beyond this level
 _CLEAR = 20.0  # signal-to-noise
 
 
@@ -28,9 +28,9 @@ class Scouted:
         clear = [peak for peak in self.peaks if start_s < peak.rt_s < end_s and peak.signal_to_noise > _CLEAR]
         return [peak for peak in clear if peak.area >= share * max(other.area for other in clear)]
 
-    def foot_s(self, peak: Peak) -> tuple[float, float]:
+    def limits_s(self, peak: Peak) -> tuple[float, float]:
         """When the peak leaves the baseline, and when it is back."""
-        level = min(0.5, max(_FOOT, 3 / peak.signal_to_noise))
+        level = min(0.5, max(_EDGE, 3 / peak.signal_to_noise))
         front_s, back_s = widths_at(self.trace.time_s, self.trace.signal, peak, level)
         return peak.rt_s - front_s, peak.rt_s + back_s
 
@@ -47,7 +47,7 @@ def scouted(measured: Measurement, injection: Injection, index: int = 0, channel
 
 
 def minutes(seconds: float) -> float:
-    """As a method file has its times."""
+    """Rounded like the times in a method file."""
     return round(seconds / 60, 2)
 
 

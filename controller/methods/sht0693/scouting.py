@@ -46,7 +46,7 @@ def backflush(
         return refused(words, clause, shown)
     checks, proposal = [], list[Change]()
     for index, (name, before) in enumerate((("benzene", "solvent"), ("ethylbenzene", "toluene"))):
-        old, start_s = methods[index], found.foot_s(named[name])[0]
+        old, start_s = methods[index], found.limits_s(named[name])[0]
         at_s = start_s - lead_s
         times = {"component": labels[name], "start": start_s / 60, "at": at_s / 60, "lead_s": lead_s}
         if at_s <= named[before].rt_s + named[before].width_s:
@@ -114,10 +114,10 @@ def reset(
     result = Result(checks=[], peaks=[], proposal=[])
     for index, (one, old, order) in enumerate(zip(found, methods, orders, strict=True)):
         named = dict(zip(order, peaks[index], strict=False))
-        end_s = one.foot_s(named[order[-1]])[1]
+        end_s = one.limits_s(named[order[-1]])[1]
         at_s = end_s + lag_s
         if len(peaks[index]) > len(order):
-            at_s = min(at_s, (end_s + one.foot_s(peaks[index][len(order)])[0]) / 2)
+            at_s = min(at_s, (end_s + one.limits_s(peaks[index][len(order)])[0]) / 2)
         words = text(
             "{component} is back on the baseline at {end:.2f} min, so the valve is reset at {at:.2f} min."
         ).format(component=labels[order[-1]], end=end_s / 60, at=at_s / 60)
@@ -182,7 +182,7 @@ def vented(measured: Measurement, run: Injection, clause: str) -> Result:
             "Check the injection, the backflush time and the precolumn."
         ).format(at=backflush_s / 60)
         return Result(checks=[Check("dodecane_vented", False, words, clause)], peaks=found.shown({}, {}))
-    end_s = found.foot_s(peaks[-1])[1]
+    end_s = found.limits_s(peaks[-1])[1]
     words = text(
         "n-Dodecane ends on the vent at {end:.2f} min; it must be back on the baseline before {at:.2f} min."
     ).format(end=end_s / 60, at=backflush_s / 60)

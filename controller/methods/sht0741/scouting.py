@@ -43,7 +43,7 @@ def valves(measured: Measurement, run: Injection, method: Injection, labels: Map
         return refused(words, clause, found.shown({}, {}))
     last, benzene, toluene = peaks[candidates[0] - 1 : candidates[0] + 2]
     shown = found.shown({"benzene": benzene, "toluene": toluene}, {**labels, "toluene": text("Toluene")})
-    clear_s, (start_s, end_s), toluene_s = found.foot_s(last)[1], found.foot_s(benzene), found.foot_s(toluene)[0]
+    clear_s, (start_s, end_s), toluene_s = found.limits_s(last)[1], found.limits_s(benzene), found.limits_s(toluene)[0]
     times = {"clear": clear_s / 60, "start": start_s / 60, "end": end_s / 60, "toluene": toluene_s / 60}
     seen = text(
         "The aliphatics end at {clear:.2f} min, benzene runs from {start:.2f} to {end:.2f} min, "
@@ -59,7 +59,7 @@ def valves(measured: Measurement, run: Injection, method: Injection, labels: Map
     # What is backflushed takes as long to come back as it has travelled. The trap needs its time to heat in any case.
     release_s = reverse_s + (old_s[2] - old_s[1]) * max(1.0, reverse_s / old_s[1])
     new = _retimed(method, _between([0.0, *old_s], [0.0, isolate_s, reverse_s, release_s]))
-    new = _widened(new, "saturates", found.foot_s(peaks[0])[0] - _MARGIN_S, isolate_s)
+    new = _widened(new, "saturates", found.limits_s(peaks[0])[0] - _MARGIN_S, isolate_s)
     new = _widened(new, "benzene", isolate_s + PULSE_S, reverse_s)
     words = text(
         "{seen} The trap is isolated before benzene and the column backflushed after it; later times move in step. "
@@ -103,7 +103,7 @@ def windows(measured: Measurement, method: Injection, labels: Mapping[str, Text]
             return refused(words, clause, shown)
         if any(cut_at_s(found.trace, peak, edges_s[1:]) is not None for peak in _large(peaks)):
             return _cut(found, method, name, edges_s, labels, clause)
-        first_s, last_s = found.foot_s(peaks[0])[0], found.foot_s(peaks[-1])[1]
+        first_s, last_s = found.limits_s(peaks[0])[0], found.limits_s(peaks[-1])[1]
         new = _widened(new, name, max(first_s - _MARGIN_S, start_s + PULSE_S), min(last_s + _MARGIN_S, end_s))
         words = text("{component}: from {start:.2f} to {end:.2f} min, clear of the valve switches.").format(
             component=labels[name], start=first_s / 60, end=last_s / 60

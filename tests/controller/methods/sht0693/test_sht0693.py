@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from controller.methods import library
 from controller.methods.common.fit import Fit
 from controller.methods.common.model import IncompleteError, Injected, passed
-from controller.methods.sht0693.method import intercept_percent
+from controller.methods.sht0693.formulas import intercept_percent
 from retrogc.common.text import InputError
 from tests.controller.methods.synthetic import check, flags, measured, method, proposed, shown, source, table, trace
 

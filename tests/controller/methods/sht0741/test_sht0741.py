@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from controller.methods import library
 from controller.methods.common.model import Calibration, IncompleteError, Result, passed
 from controller.methods.common.rounding import rounded
-from controller.methods.sht0741.method import weighted_densities
+from controller.methods.sht0741.formulas import weighted_densities
 from retrogc.common.text import InputError
 from tests.controller.methods.synthetic import check, flags, measured, method, proposed, shown, source, table, trace
 
