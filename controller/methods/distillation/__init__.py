@@ -1,3 +1,1 @@
 """Simulated distillation: what SH/T 0558 and both methods of GOST R 56720 share. Private."""
-
-__all__: list[str] = []

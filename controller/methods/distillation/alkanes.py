@@ -35,6 +35,17 @@ _ON_THE_LINE = 0.1
 _SMALL = 0.4  # of the smaller neighbour; bought blends go down to a half
 _SMALL_LAST = 0.5  # the last is often tiny, and then a larger impurity is a likely stand-in
 
+_FEW = text("The run has {found} peaks, but {count} n-alkanes are listed. Check the carbon numbers and the injection.")
+_NO_FIT = text(
+    "The peaks do not fit the {count} n-alkanes that are listed: at least one has no peak of its own. "
+    "Check the carbon numbers, the solvent window and the length of the run."
+)
+_MAY_BE_SOLVENT = text("The peak at {at_min:.2f} min was taken as {alkane}, but it may be the solvent.")
+_KINK = text("The spacing of the peaks breaks at {alkane}, {at_min:.2f} min. An n-alkane may be absent or not listed.")
+_MAY_BE_IMPURITY = text("The small peak at {at_min:.2f} min was taken as {alkane}, but it may be an impurity.")
+_MAY_BE_ABSENT = text("{alkane} may have no peak, in which case other peaks carry the wrong carbon number.")
+_ANOTHER_FITS = text("The peak at {at_min:.2f} min was taken as {alkane}, but that at {other_min:.2f} min also fits.")
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -72,10 +83,7 @@ def _cheapest(
     count = len(carbon_numbers)
     largest = sorted((peak for peak in peaks if peak.area > 0), key=lambda peak: -peak.area)[: count + _MOST_STRAYS]
     if len(largest) < count:
-        fault = text(
-            "The run has {found} peaks, but {count} n-alkanes are listed. Check the carbon numbers and the injection."
-        ).format(found=len(largest), count=count)
-        return Assignment({}, [], fault)
+        return Assignment({}, [], _FEW.format(found=len(largest), count=count))
     # The largest peak may be a solvent in several pieces, which would outnumber a short list of alkanes.
     apart = [peak for peak in largest if abs(peak.rt_s - largest[0].rt_s) > _SOLVENT_REACH * abs(largest[0].rt_s)]
     usual = (apart[(count - 1) // 2] if len(apart) > count // 2 else largest[count // 2]).area
@@ -98,44 +106,29 @@ def _cheapest(
     without_first = float(_costs(time_s, boiling[1:], size[1:]).min()) + _ABSENT
     without_last = float(_costs(time_s, boiling[:-1], size[:-1]).min()) + _ABSENT
     if min(without_first, without_last) < best - _MARGIN or (np.diff(chosen) <= 0).any():
-        fault = text(
-            "The peaks do not fit the {count} n-alkanes that are listed: at least one has no peak of its own. "
-            "Check the carbon numbers, the solvent window and the length of the run."
-        ).format(count=count)
-        return Assignment({}, solvents, fault)
+        return Assignment({}, solvents, _NO_FIT.format(count=count))
 
     costs[np.arange(count), chosen] = np.inf
     rivalled = int(np.argmax(costs.min(axis=1) < best + _MARGIN))
     rival = int(np.argmin(costs[rivalled]))
     bends = np.diff(np.log(np.diff(time_s[chosen]) / np.diff(boiling)))
     kink, small = _first_kink(bends), _first_unsure_small(bends, area[chosen] / expected)
-    doubt = None
+    alkanes = {number: found[i] for number, i in zip(carbon_numbers, chosen, strict=True)}
     if solvent[chosen].any():
-        first = int(np.argmax(solvent[chosen]))
-        doubt = text("The peak at {at_min:.2f} min was taken as {alkane}, but it may be the solvent.").format(
-            at_min=time_s[chosen[first]] / 60, alkane=alkane_label(carbon_numbers[first])
-        )
+        words, i = _MAY_BE_SOLVENT, int(np.argmax(solvent[chosen]))
     elif kink is not None:
-        doubt = text(
-            "The spacing of the peaks breaks at {alkane}, {at_min:.2f} min. An n-alkane may be absent or not listed."
-        ).format(at_min=time_s[chosen[kink]] / 60, alkane=alkane_label(carbon_numbers[kink]))
+        words, i = _KINK, kink
     elif small is not None:
-        doubt = text("The small peak at {at_min:.2f} min was taken as {alkane}, but it may be an impurity.").format(
-            at_min=time_s[chosen[small]] / 60, alkane=alkane_label(carbon_numbers[small])
-        )
+        words, i = _MAY_BE_IMPURITY, small
     elif min(without_first, without_last) < best + _MARGIN:
-        doubt = text("{alkane} may have no peak, in which case other peaks carry the wrong carbon number.").format(
-            alkane=alkane_label(carbon_numbers[0 if without_first < without_last else -1])
-        )
+        words, i = _MAY_BE_ABSENT, 0 if without_first < without_last else -1
     elif costs[rivalled, rival] < best + _MARGIN:
-        doubt = text(
-            "The peak at {at_min:.2f} min was taken as {alkane}, but that at {other_min:.2f} min also fits."
-        ).format(
-            at_min=time_s[chosen[rivalled]] / 60,
-            other_min=time_s[rival] / 60,
-            alkane=alkane_label(carbon_numbers[rivalled]),
-        )
-    return Assignment({n: found[i] for n, i in zip(carbon_numbers, chosen, strict=True)}, solvents, doubt=doubt)
+        words, i = _ANOTHER_FITS, rivalled
+    else:
+        return Assignment(alkanes, solvents)
+    at_min, other_min = time_s[[chosen[i], rival]] / 60
+    doubt = words.format(at_min=at_min, other_min=other_min, alkane=alkane_label(carbon_numbers[i]))
+    return Assignment(alkanes, solvents, doubt=doubt)
 
 
 def _smooth_boiling_points(carbon_numbers: Sequence[int]) -> Floats:
@@ -150,14 +143,14 @@ def _first_unsure_small(bends: Floats, sizes: Floats) -> int | None:
     beside[-2] = np.inf  # the last is often tiny, so it is no measure of the one before
     small = sizes < _SMALL * np.minimum(beside[:-2], beside[2:])
     small[-1] = sizes[-1] < _SMALL_LAST * sizes[-2]
-    # Nothing puts the first: that is where the curve bends most.
+    # The curve bends most at the first alkane, so spacing cannot vouch for that one.
     astray = np.abs([np.inf, *bends, bends[-1] if len(bends) else np.inf]) > _ON_THE_LINE
     unsure = np.flatnonzero(small & astray)
     return int(unsure[0]) if len(unsure) else None
 
 
 def _first_kink(bends: Floats) -> int | None:
-    # The last interval has none after it in which a jump could show as a fall.
+    # An absent alkane shows as a rise and then a fall. In the last interval only the sudden rise is there to see.
     jumps = np.append(False, np.diff(bends) > _KINK_AFTER_STEADY)[: len(bends)] & (bends > _KINK_AFTER_STEADY)
     kinks = np.flatnonzero((bends > _KINK_RISE) | (bends < -_KINK_FALL) | jumps)
     return int(kinks[0]) + 1 if len(kinks) else None

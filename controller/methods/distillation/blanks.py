@@ -1,4 +1,4 @@
-"""Judging a blank by its signal, and putting the candidates in order."""
+"""What a blank holds beside its bleed, and putting the candidates in order."""
 
 import hashlib
 from collections.abc import Sequence
@@ -8,14 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from controller.integration import Peak
-from controller.methods.common.model import Check, Measurement
-from controller.methods.distillation.settings import Settings
+from controller.methods.common.model import Measurement
 from controller.methods.distillation.slices import Floats, Signal, Span, within
-from retrogc.common.text import text
 
 DAY_S = 24 * 3600.0
 _PLATEAU_SHARE = 0.04  # the end of the run that must be level
-_LENGTH_SHARE = 0.01  # by how much a blank may be shorter than the sample's run
 _LIKE_SHARE = 0.4  # of a peak's height
 _QUIET = 30.0  # times the noise, over the whole run: the residue that any blank may hold
 
@@ -58,7 +55,7 @@ class Blank:
         return bool(above > 0 and self._in_window.max() - edges > max(self._excess.max() / 2, 10 * self.signal.rms))
 
     def has_peak_like(self, peak: Peak) -> bool:
-        """At that peak's time, and too tall to be carry-over of it."""
+        """Whether the blank has a peak at the same time that is too tall to be carry-over."""
         near = np.abs(self.signal.block_s - peak.rt_s) <= peak.width_s / 2
         return bool(self._excess[near].max(initial=0.0) > _LIKE_SHARE * peak.height)
 
@@ -66,59 +63,20 @@ class Blank:
     def content(self) -> bytes:
         return hashlib.sha256(self.signal.values.tobytes() + self.signal.time_s.tobytes()).digest()
 
-    def own_checks(self, method: Settings) -> list[Check]:
-        """What holds or fails whatever the sample."""
-        if not np.ptp(self.signal.values):
-            words = text("The blank's signal never changes. Check the flame and the signal cable.")
-            return [Check("blank_signal", False, words, method.cite("blank"))]
+    @property
+    def plateau_percent(self) -> float:
+        """By how much of its whole rise the level still changes at the end of the run, noise apart."""
         levels = self.signal.levels
         end = levels[-max(4, round(_PLATEAU_SHARE * len(levels))) :]
         change = abs(float(np.polyfit(np.linspace(0, 1, len(end)), end, 1)[0]))
         rise = max(float(np.ptp(levels[levels <= end.max()])), self.signal.rms)
-        percent = 100 * max(change - max(self.signal.uncertainty, 3 * self.signal.rms), 0) / rise
-        words = text(
-            "At the end of the run the blank's level still changes by {percent:.1f} % of its rise; the limit is "
-            "{limit} %. A longer final hold gives a steadier plateau."
-        ).format(percent=percent, limit=method.limits.plateau_percent)
-        return [Check("blank_plateau", percent <= method.limits.plateau_percent, words, method.cite("blank"))]
+        return 100 * max(change - max(self.signal.uncertainty, 3 * self.signal.rms), 0) / rise
 
-    def checks_alone(self, method: Settings) -> list[Check]:
-        """With no sample to measure it by, the residue is held against the blank's own bleed, solvent and noise."""
-        background = float(np.trapezoid(self.bleed - self.bleed[0] + self._in_window, self.signal.block_s))
-        limit = background + _QUIET * self.signal.rms * self.signal.duration_s
-        if self.residue <= limit:
-            words = text(
-                "The blank's residue is {residue:.4g}, so it serves samples whose area is above {least:.4g}."
-            ).format(residue=self.residue, least=100 * self.residue / method.limits.blank_percent)
-        else:
-            words = text(
-                "This is not an empty run: its peaks have an area of {residue:.4g}, against {limit:.4g} of bleed, "
-                "solvent and noise. Check the vial and the solvent window, then run another blank."
-            ).format(residue=self.residue, limit=limit)
-        return [Check("blank_residue", self.residue <= limit, words, method.cite("blank")), *self.own_checks(method)]
-
-    def checks_for(self, method: Settings, sample: Signal, area: float, below_zero: float) -> list[Check]:
-        """`area` is the sample's, and `below_zero` what is negative of it, both with this blank taken off."""
-        limit, clause = method.limits.blank_percent, method.cite("blank")
-        residue, negative = (100 * part / area for part in (self.residue, below_zero))
-        words = text("The blank's residue is {percent:.3f} % of the sample's area; it must be under {limit} %.").format(
-            percent=residue, limit=limit
-        )
-        checks = [Check("blank_residue", residue < limit, words, clause), *self.own_checks(method)]
-        if negative >= limit:
-            words = text(
-                "With the blank taken off, {percent:.2f} % of the sample's area lies below zero; the limit is "
-                "{limit} %. The baseline has changed: run another blank."
-            ).format(percent=negative, limit=limit)
-            checks.append(Check("blank_fit", False, words, clause))
-        own_s = self.signal.time_s
-        if max(own_s[0] - sample.time_s[0], sample.time_s[-1] - own_s[-1]) > _LENGTH_SHARE * sample.duration_s:
-            words = text(
-                "The blank runs from {start_min:.2f} to {end_min:.2f} min, and does not cover the sample's "
-                "{length_min:.2f} min."
-            ).format(start_min=own_s[0] / 60, end_min=own_s[-1] / 60, length_min=sample.time_s[-1] / 60)
-            checks.append(Check("blank_length", False, words, method.cite("blank_length")))
-        return checks
+    @property
+    def background(self) -> float:
+        """The area of bleed, solvent and noise, which any blank may hold."""
+        area = float(np.trapezoid(self.bleed - self.bleed[0] + self._in_window, self.signal.block_s))
+        return area + _QUIET * self.signal.rms * self.signal.duration_s
 
 
 def by_preference(blanks: Sequence[Blank], acquired_at: float | None) -> list[Blank]:

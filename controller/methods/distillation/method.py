@@ -1,8 +1,8 @@
 """What every distillation does with a blank, an n-alkane run, a resolution mixture and a distillation curve."""
 
-import math
-from collections.abc import Mapping, Sequence
-from itertools import chain, pairwise
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
 
 from msgspec.structs import replace
 
@@ -10,7 +10,6 @@ from controller.methods.common.guards import carried, usable
 from controller.methods.common.method import Injection
 from controller.methods.common.model import (
     Calibration,
-    Check,
     Entries,
     Field,
     IncompleteError,
@@ -20,22 +19,15 @@ from controller.methods.common.model import (
     passed,
 )
 from controller.methods.common.precision import listed
-from controller.methods.common.quantities import BOILING_POINT
-from controller.methods.distillation import ladder
+from controller.methods.distillation import checks, ladder, ladder_checks
 from controller.methods.distillation.alkanes import FEWEST_ALKANES, alkane_label
-from controller.methods.distillation.blanks import Blank
-from controller.methods.distillation.run import day_checks, read_blank
-from controller.methods.distillation.scale import DOUBT, RETENTION, Scale
+from controller.methods.distillation.blanks import Blank, by_preference
+from controller.methods.distillation.formulas import REFERENCE_ALKANE, RETENTION
+from controller.methods.distillation.run import Run, read_blank
 from controller.methods.distillation.settings import Settings
-from controller.methods.distillation.slices import Slices
 from retrogc.common.text import InputError, text
 
-PERCENT_OFF = {"IBP": 0.5, **{str(percent): float(percent) for percent in range(1, 100)}, "FBP": 99.5}
-POINT_LABELS = {
-    "IBP": text("Initial boiling point"),
-    **{str(percent): text("{percent} % off", percent=percent) for percent in range(1, 100)},
-    "FBP": text("Final boiling point"),
-}
+_BETWEEN_FIFTHS = {str(percent) for percent in range(1, 100) if percent % 5}
 
 
 class Distillation(Settings, frozen=True, kw_only=True):
@@ -47,7 +39,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
         return (*super().roles(), "check")
 
     def headline(self, quantity: str, component: str) -> bool:
-        return quantity != BOILING_POINT or not component.isdigit() or int(component) % 5 == 0
+        return component not in _BETWEEN_FIFTHS
 
     def injections(self, role: Role, entries: Entries) -> Sequence[Injection]:
         if role == "calibration" and "boiling_points" in entries:
@@ -57,7 +49,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
     def fields(self, role: Role) -> list[Field]:
         if role != "calibration":
             # Certificates and other laboratories give every 5 % at most.
-            return [field for field in super().fields(role) if self._is_asked_for(field.key.partition(".")[2])]
+            return [field for field in super().fields(role) if field.key.partition(".")[2] not in _BETWEEN_FIFTHS]
         known, weighed = sorted(self.alkanes_c), text("Weights of the blend, for the response factors")
         grams = [(f"amounts.C{number}", alkane_label(number)) for number in known]
         return [
@@ -73,9 +65,6 @@ class Distillation(Settings, frozen=True, kw_only=True):
                 for key, label in [*grams, ("solvent_g", text("Solvent"))]
             ),
         ]
-
-    def _is_asked_for(self, component: str) -> bool:
-        return self.quantity != BOILING_POINT or self.headline(BOILING_POINT, component)
 
     def check_entries(self, role: Role, entries: Entries) -> None:
         super().check_entries(role, entries)
@@ -94,9 +83,8 @@ class Distillation(Settings, frozen=True, kw_only=True):
         if self.corrects_response():
             raise InputError(text("A TCD needs response factors, so it needs an n-alkane run, not a table."))
         if others := sorted(entries.keys() - {"boiling_points"}):
-            raise InputError(
-                text("A table (boiling_points) replaces the n-alkane run: leave out {key}.", key=others[0])
-            )
+            words = text("A table (boiling_points) replaces the n-alkane run: leave out {key}.")
+            raise InputError(words.format(key=others[0]))
         points = sorted(map(tuple, entries["boiling_points"]))
         rising = all(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(points))
         if len(points) < 2 or not rising or points[0][0] < 0 or points[0][1] < -273 or points[-1][1] > 1000:
@@ -112,11 +100,10 @@ class Distillation(Settings, frozen=True, kw_only=True):
             raise InputError(text("List at least {least} carbon numbers, each once.", least=FEWEST_ALKANES))
         self.require_alkanes(*numbers)
         if stray := sorted(weighed.keys() - set(numbers)):
-            raise InputError(
-                text("{alkane} has a weight, but is not among the carbon numbers.", alkane=alkane_label(stray[0]))
-            )
+            words = text("{alkane} has a weight, but is not among the carbon numbers.")
+            raise InputError(words.format(alkane=alkane_label(stray[0])))
         # Propane and butane are added as gases, by volume (GOST R 56720 7.2.18).
-        missing = sorted({number for number in [*numbers, ladder.REFERENCE_ALKANE] if number > 4} - weighed.keys())
+        missing = sorted({number for number in [*numbers, REFERENCE_ALKANE] if number > 4} - weighed.keys())
         if missing and (weighed or "solvent_g" in entries or self.corrects_response()):
             words = text(
                 "Response factors need the weights of n-decane and of every n-alkane from C5 on. Missing: {alkanes}."
@@ -143,7 +130,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
             blank = read_blank(self, measured)
             if any(measured.injections[0].events.values()):
                 raise InputError(text("A blank is taken off as it was recorded, so an edit would change nothing."))
-            return Result(checks=blank.checks_alone(self))
+            return Result(checks=checks.blank_alone(self, blank))
         if measured.role == "calibration":
             numbers = measured.entries.get("carbon_numbers")
             return Result(peaks=ladder.Ladder.read(self, measured, numbers).named_peaks() if numbers else [])
@@ -151,69 +138,44 @@ class Distillation(Settings, frozen=True, kw_only=True):
             return self._column_check(measured, calibration)
         calibration = usable(calibration)
         result = self.determine(measured, calibration, blanks)
-        checks = [*result.checks, *carried(calibration, *ladder.SUITABILITY)]
-        checks += self.compare(measured.role, measured.entries, result.values)
-        return replace(result, lines=self.lines(result.values), checks=checks)
+        found = [*result.checks, *carried(calibration, *ladder.SUITABILITY)]
+        found += self.compare(measured.role, measured.entries, result.values)
+        return replace(result, lines=self.lines(result.values), checks=found)
 
     def _column_check(self, measured: Measurement, calibration: Calibration | None) -> Result:
-        run = ladder.Ladder.read(self, measured, ladder.RESOLUTION_PAIR)
-        checks = [run.assignment_check()]
+        run = ladder.Ladder.read(self, measured, ladder_checks.RESOLUTION_PAIR)
+        found = [ladder_checks.carbon_numbers(run.assignment)]
         if alkanes := run.assignment.alkanes:
             known_s = calibration.parameters[RETENTION] if calibration and passed(calibration.checks) else {}
             times_s = {n: [peak.rt_s, known_s[f"C{n}"]] for n, peak in alkanes.items() if f"C{n}" in known_s}
             # The mixture often comes before the day's n-alkane run, so a shift is no fault of the column.
-            shifts = [check.as_advice() for check in ladder.retention_checks(self, times_s)]
-            checks += [run.resolution_check(self, advisory=False), *shifts]
-        return Result(checks=checks, peaks=run.named_peaks())
+            shifts = [check.as_advice() for check in ladder_checks.retention(self, times_s)]
+            found += [ladder_checks.column_resolution(self, alkanes, advisory=False), *shifts]
+        return Result(checks=found, peaks=run.named_peaks())
 
-    def curve_checks(
-        self, measured: Measurement, calibration: Calibration, blank: Blank, curve: Mapping[str, float | None]
-    ) -> list[Check]:
-        scale = Scale.of(calibration.parameters)
-        checks = day_checks(self, measured, blank, calibration.parameters.get("run", {}).get("acquired_at"))
-        if not blank.shows_solvent:
-            checks += self._solvent_as_alkane(calibration, blank)
-        points = [
-            (value, text("{component}: {value:.1f} °C", component=POINT_LABELS[point], value=value))
-            for point, value in curve.items()
-            if value is not None
-        ]
-        sure_c = calibration.parameters.get(DOUBT, {}).get("above_c", math.inf)
-        if unsure := [point for value, point in points if value > sure_c]:
-            words = text(
-                "The last n-alkane of the calibration is in doubt, and so are these points above {limit:.0f} °C: "
-                "{points}. Check its peak in the n-alkane run."
-            ).format(limit=sure_c, points=listed(unsure))
-            checks.append(Check("carbon_numbers", False, words, self.cite("calibrated_range")))
-        outside = [point for value, point in points if not scale.covers(value)]
-        span = {"low": scale.temperature_c[0], "high": scale.temperature_c[-1]}
-        if outside:
-            words = text(
-                "These points lie outside the calibration, {low:.0f} to {high:.0f} °C, and are extrapolated: {points}."
-            ).format(points=listed(outside), **span)
-        else:
-            words = text("Every point lies inside the calibration, {low:.0f} to {high:.0f} °C.", **span)
-        return [*checks, Check("calibrated_range", not outside, words, self.cite("calibrated_range")).as_advice()]
-
-    def _solvent_as_alkane(self, calibration: Calibration, blank: Blank) -> list[Check]:
-        """A wrong window lets a solvent of an alkane's size take that alkane's place. Only the blank can tell."""
-        for one in chain(*calibration.peaks.values()):
-            if one.component in calibration.parameters[RETENTION] and blank.has_peak_like(one.peak):
-                words = text(
-                    "The peak at {at_min:.2f} min was taken as {alkane}, but the blank has it too. "
-                    "Check the solvent window."
-                ).format(at_min=one.peak.rt_s / 60, alkane=one.label)
-                return [Check("solvent_as_alkane", False, words, self.cite("calibration_day"))]
-        return []
-
-
-def point_times_s(slices: Slices, total: float, recovered: float) -> dict[str, float]:
-    """When each percent of `total` is off. Points beyond the area `recovered` have no time."""
-    areas = {point: percent / 100 * total for point, percent in PERCENT_OFF.items()}
-    areas = {point: area for point, area in areas.items() if area <= recovered}
-    return dict(zip(areas, slices.times_at(list(areas.values())).tolist(), strict=True))
-
-
-def boiling_points(times_s: Mapping[str, float], scale: Scale) -> dict[str, float | None]:
-    found = dict(zip(times_s, scale.temperatures_at(list(times_s.values())).tolist(), strict=True))
-    return {point: found.get(point) for point in PERCENT_OFF}
+    def choose_blank(
+        self,
+        measured: Measurement,
+        blanks: Sequence[Measurement],
+        with_blank: Callable[[Blank], Run],
+        end_s: Callable[[Run], float],
+    ) -> Run:
+        """The run with the most preferred blank that passes. If none does, with the cleanest, which is then flagged."""
+        readable = []
+        for candidate in blanks:
+            with suppress(InputError):  # its own result says why; it must not stand in the way of the others
+                readable.append(read_blank(self, candidate))
+        candidates = by_preference(readable, measured.acquired_at)
+        if not candidates:
+            raise IncompleteError(text("A blank is needed: its signal is taken off the sample's."))
+        first_to_pass = None
+        for blank in candidates:
+            run = with_blank(blank)
+            if passed(checks.blank_for(run, end_s(run))):
+                if None not in (measured.acquired_at, blank.measured.acquired_at):
+                    return first_to_pass or run
+                # Without times the cleanest leads, and that may be a run with the flame out, which leaves the bleed in.
+                if run.slices.end_of_elution()[1]:
+                    return run
+                first_to_pass = first_to_pass or run
+        return first_to_pass or with_blank(min(candidates, key=lambda blank: blank.residue))

@@ -4,12 +4,19 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import ClassVar
 
+from msgspec.structs import asdict
+
 from controller.methods.common.entries import check_names
 from controller.methods.common.guards import check_ranges
 from controller.methods.common.method import Injection, Method, Minutes, Positive, Section
 from controller.methods.distillation.slices import Span
 from retrogc.common.text import InputError, text
 
+POINT_LABELS = {
+    "IBP": text("Initial boiling point"),
+    **{str(percent): text("{percent} % off", percent=percent) for percent in range(1, 100)},
+    "FBP": text("Final boiling point"),
+}
 _HEAVIEST = 120
 _TABLE = "alkane_boiling_point_c"
 
@@ -28,6 +35,13 @@ class Limits(Section, frozen=True, kw_only=True):
     slice_percent: Positive | None = None  # of the retention time of 538 °C
 
 
+class Scope(Section, frozen=True, kw_only=True):
+    lowest_c: float | None = None
+    highest_c: float
+    narrowest_c: float | None = None
+    earliest_min: Minutes
+
+
 class Settings(Method, frozen=True, kw_only=True):
     subtracts_blank: ClassVar[bool] = True
     clauses: ClassVar[Mapping[str, str]] = {}  # the standard's clause for each check's code
@@ -43,14 +57,8 @@ class Settings(Method, frozen=True, kw_only=True):
         table = list(self.alkanes_c.values())
         if len(table) < 2 or any(a >= b for a, b in pairwise(table)):
             raise InputError(text("The boiling points in {name} must rise with the carbon number.", name=_TABLE))
-        check_ranges(
-            {
-                "expected_solvent_min": self.expected_solvent_min,
-                "limits.asymmetry": self.limits.asymmetry,
-                "limits.response_factor": self.limits.response_factor,
-                "limits.blend_percent": self.limits.blend_percent,
-            }
-        )
+        check_ranges({"expected_solvent_min": self.expected_solvent_min})
+        check_ranges({f"limits.{key}": span for key, span in asdict(self.limits).items() if isinstance(span, tuple)})
 
     @property
     def alkanes_c(self) -> dict[int, float]:

@@ -32,10 +32,8 @@ class Signal:
     @classmethod
     def of(cls, trace: Trace) -> "Signal":
         if len(trace.time_s) < _FEWEST_POINTS:
-            words = text("The trace has {count} points; a distillation needs at least {least}.").format(
-                count=len(trace.time_s), least=_FEWEST_POINTS
-            )
-            raise InputError(words)
+            words = text("The trace has {count} points; a distillation needs at least {least}.")
+            raise InputError(words.format(count=len(trace.time_s), least=_FEWEST_POINTS))
         return cls(trace.time_s, trace.signal)
 
     @property

@@ -3,7 +3,12 @@
 from collections.abc import Mapping
 from typing import ClassVar, Literal
 
+from controller.methods.common.model import Calibration, IncompleteError
 from controller.methods.distillation.boiling_range import BoilingRange
+from controller.methods.distillation.formulas import RESPONSE, RETENTION
+from controller.methods.distillation.slices import Floats
+from controller.methods.sht0558.formulas import slice_factors
+from retrogc.common.text import text
 
 
 class Sht0558(BoilingRange, frozen=True, kw_only=True, tag="sht0558"):
@@ -28,6 +33,13 @@ class Sht0558(BoilingRange, frozen=True, kw_only=True, tag="sht0558"):
 
     def corrects_response(self) -> bool:
         return self.detector == "TCD"
+
+    def response(self, calibration: Calibration, time_s: Floats) -> Floats | float:
+        if not self.corrects_response():
+            return 1.0
+        if not (factors := calibration.parameters.get(RESPONSE)):
+            raise IncompleteError(text("A TCD needs response factors: calibrate again, with the weights of the blend."))
+        return slice_factors(time_s, calibration.parameters[RETENTION], factors)
 
     def step(self, quantity: str, component: str) -> float:
         return 1.0  # clause 11

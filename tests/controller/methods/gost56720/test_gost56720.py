@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from controller.integration import Delete, Off
 from controller.methods.common.model import IncompleteError, passed
-from controller.methods.distillation.condensate import Areas, residue_percent, theoretical_area
+from controller.methods.gost56720.formulas import Areas, residue_percent, theoretical_area
 from retrogc.common.text import InputError
 from tests.controller.methods.distillation.synthetic import (
     CARBONS,

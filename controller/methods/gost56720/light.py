@@ -9,8 +9,8 @@ from controller.integration import Peak
 from controller.methods.common import peaks
 from controller.methods.common.model import Calibration, Check, Measurement, NamedPeak
 from controller.methods.common.precision import listed
+from controller.methods.distillation.formulas import RETENTION
 from controller.methods.distillation.run import Run
-from controller.methods.distillation.scale import RETENTION
 from controller.methods.distillation.slices import within
 from retrogc.common.text import text
 

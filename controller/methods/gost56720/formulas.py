@@ -1,23 +1,86 @@
-"""Clause 15 of GOST R 56720: which results of method B are averaged, and how they are reported."""
+"""The formulas of GOST R 56720 method B, eq. 3 to 14. Those of method A are in distillation/."""
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from statistics import fmean
 from typing import Annotated
 
 from msgspec import Meta
 
+from controller.integration import Peak
 from controller.methods.common.guards import check_ranges
-from controller.methods.common.method import Method, Positive
-from controller.methods.common.model import Check, Section, Values, passed
-from controller.methods.common.precision import Difference, Limit, judge, listed
+from controller.methods.common.method import Positive
+from controller.methods.common.model import Section, Values
+from controller.methods.common.precision import Difference, Limit
 from controller.methods.common.quantities import BOILING_POINT, MASS
 from controller.methods.common.rounding import at_most, rounded
-from retrogc.common.text import Text, text
+from controller.methods.distillation.slices import Slices, Span
+from retrogc.common.text import Text
 
 RESIDUE = "residue"
-SINGLE = text("This is one determination. The result, with its error, is the mean of two.")
+STANDARD = (14, 17)  # the first and last n-alkane of the internal standard
+LAST = 44  # areas run to this n-alkane (14.1.3)
 _CRITICAL_RANGE_OF_THREE = 3.3  # f(3) of eq. 14
+
+
+def standard_window_s(alkane_s: Mapping[int, float]) -> Span:
+    return alkane_s[STANDARD[0]] * 0.95, alkane_s[STANDARD[1]] * 1.05  # 14.2.1
+
+
+@dataclass(frozen=True)
+class Areas:
+    """One injection's area up to n-C44, and the part of it in the internal standard's window (14.1.3, 14.2.1)."""
+
+    whole: float
+    window: float
+
+    @classmethod
+    def of(cls, slices: Slices, window_s: Span, end_s: float) -> "Areas":
+        return cls(slices.area_to(end_s), slices.area_to(window_s[1]) - slices.area_to(window_s[0]))
+
+    @property
+    def outside(self) -> float:
+        return self.whole - self.window
+
+
+def theoretical_area(spiked: Areas, plain: Areas, sample_g: float, standard_g: float) -> float:
+    """What the plain injection's area would be if all of it had eluted."""
+    share = standard_g / (sample_g + standard_g)  # eq. 3
+    ratio = plain.outside / spiked.outside  # eq. 4
+    return (spiked.window * ratio - plain.window) * (1 - share) / share  # eq. 5
+
+
+def residue_percent(eluted: float, theoretical: float) -> float:
+    return 100 - 100 * eluted / theoretical  # eq. 6
+
+
+@dataclass(frozen=True)
+class Composition:
+    """Mass % of the sample, by eq. 7 to 9."""
+
+    slices: Slices
+    end_s: float
+    light: Mapping[str, Peak]  # C1 to C5
+    factors: Mapping[str, float]  # Table 6; from the hexanes on, 1
+    residue_percent: float
+    unseen_percent: float  # hydrogen sulfide, mercaptan sulfur and water
+
+    def of_light(self, component: str) -> float:
+        peak = self.light.get(component)
+        return self._percent(peak.area * self.factors[component]) if peak else 0.0
+
+    def up_to(self, time_s: float) -> float:
+        return self._percent(self._weighted_to(time_s))
+
+    def _weighted_to(self, time_s: float) -> float:
+        extra = sum(peak.area * (self.factors[name] - 1) for name, peak in self.light.items() if peak.rt_s <= time_s)
+        return self.slices.area_to(time_s) + extra
+
+    def _percent(self, weighted: float) -> float:
+        normalised = 100 * weighted / self._weighted_to(self.end_s)  # eq. 7
+        with_residue = normalised * (100 - self.residue_percent) / 100  # eq. 8
+        return with_residue * (100 - self.unseen_percent) / 100  # eq. 9
 
 
 class PointRow(Section, frozen=True, kw_only=True):
@@ -38,6 +101,8 @@ Rows = Annotated[tuple[MassRow, ...], Meta(min_length=1)]
 
 
 class Metrology(Section, frozen=True, kw_only=True):
+    """Clause 15: the limits on replicates, and the error of their mean."""
+
     boiling_point: dict[str, PointRow]  # Table 7
     hydrocarbons: Rows  # Table 8
     residue: Rows  # Table 9
@@ -72,7 +137,7 @@ class Metrology(Section, frozen=True, kw_only=True):
     def differences(self, quantity: str, labels: Mapping[str, Text], replicates: Sequence[Values]) -> list[Difference]:
         """The largest against the smallest: of two with r (eq. 10, 12), of three with the critical range (eq. 13)."""
         found = []
-        for component, series in _whole_series(quantity, replicates).items():
+        for component, series in whole_series(quantity, replicates).items():
             if component in labels and any(series):
                 level = fmean(series)
                 of_two = self.repeatability(quantity, component, level)
@@ -88,26 +153,6 @@ class Metrology(Section, frozen=True, kw_only=True):
         step = 10.0 ** (math.floor(math.log10(float(f"{error or level:.2g}"))) - 1)
         return f"{rounded(level, step)} ± {rounded(error, step)}" if error and with_error else rounded(level, step)
 
-    def range_checks(self, labels: Mapping[str, Text], masses: Mapping[str, float | None], clause: str) -> list[Check]:
-        """One flag for each bound that was passed."""
-        beyond: dict[tuple[bool, float], list[Text]] = {}
-        for component, level in masses.items():
-            if level is not None and (bound := self.bound_passed(component, level)) is not None:
-                words = text("{component}: {value:.4g} %", component=labels[component], value=level)
-                beyond.setdefault((level < bound, bound), []).append(words)
-        checks = []
-        for (below, bound), found in beyond.items():
-            if below:
-                words = text("Below the method's range, which starts at {limit} %: {components}.").format(
-                    limit=bound, components=listed(found)
-                )
-            else:
-                words = text("Above the method's range, which ends at {limit} %: {components}.").format(
-                    limit=bound, components=listed(found)
-                )
-            checks.append(Check("below_range" if below else "above_range", False, words, clause, advisory=True))
-        return checks
-
     def _rows(self, component: str) -> Sequence[MassRow]:
         return self.residue if component == RESIDUE else self.hydrocarbons
 
@@ -116,44 +161,7 @@ class Metrology(Section, frozen=True, kw_only=True):
         return next((row for row in rows if at_most(row.range[0], level) and at_most(level, row.range[1])), None)
 
 
-def accepted_means(
-    method: Method, tables: Metrology, replicates: Sequence[Values]
-) -> tuple[Values, dict[str, list[Check]]]:
-    """Two results, else three, else the measurement starts again (15.4 to 15.6). The checks are by quantity."""
-    current = list(replicates)
-    while len(current) > 3:
-        current = current[-3:] if passed(_agreement(method, tables, MASS, current[:3])) else current[3:]
-    means: Values = {}
-    checks = {}
-    # Boiling points have no rule for three: where a pair disagrees, the measurement is repeated (15.2).
-    for quantity, used in ((MASS, current), (BOILING_POINT, current[-2:])):
-        series = _whole_series(quantity, used)
-        means[quantity] = {name: fmean(series[name]) if name in series else None for name in used[-1].get(quantity, {})}
-        checks[quantity] = _agreement(method, tables, quantity, used)
-    if len(current) < len(replicates):
-        words = text(
-            "Only the last {used} of {count} determinations are used.", used=len(current), count=len(replicates)
-        )
-        checks[MASS].append(Check("set_aside", False, words, method.clause("15.6"), advisory=True))
-    return means, checks
-
-
-def _agreement(method: Method, tables: Metrology, quantity: str, used: Sequence[Values]) -> list[Check]:
-    against, remedy = text("Replicates, against r"), text("Find the cause, then repeat the measurement.")
-    clause = method.clause("15.1" if quantity == BOILING_POINT else "15.5" if len(used) == 3 else "15.4")
-    if len(used) == 1:
-        return [Check("repeatability", False, SINGLE, clause)]
-    if len(used) == 3:
-        against = text("Three replicates, against the critical range")
-    elif quantity == MASS:
-        remedy = text("Make a third determination.")
-    labels = method.components()[quantity]
-    # A fraction beyond the tables has its flag already (15.7).
-    checks = judge("repeatability", against, tables.differences(quantity, labels, used), clause, never_limited=labels)
-    return checks if passed(checks) else [*checks, Check("repeat", False, remedy, clause)]
-
-
-def _whole_series(quantity: str, replicates: Sequence[Values]) -> dict[str, list[float]]:
+def whole_series(quantity: str, replicates: Sequence[Values]) -> dict[str, list[float]]:
     """Each component's values, where every determination has one."""
     series = {
         component: [value for one in replicates if (value := one.get(quantity, {}).get(component)) is not None]
