@@ -1,6 +1,7 @@
 """The lines for config.txt, and the overlay that gives SPI0 its chip selects."""
 
 from firmware.wiring import Ads1115Wiring, Wiring
+from schematics.header import has_clock
 
 _STOCK_DEVICES = 2  # the Pi's own device tree has spidev0.0 and spidev0.1
 
@@ -17,7 +18,17 @@ def _config(wiring: Wiring) -> str:
         "dtparam=strict_gpiod",
     ]
     if isinstance(wiring.adc, Ads1115Wiring):
-        lines += ["dtparam=i2c_arm=on", "dtparam=i2c_arm_baudrate=400000"]
+        lines.append("dtparam=i2c_arm_baudrate=400000")
+    if has_clock(wiring):
+        lines += [
+            "",
+            "# The DS3231 keeps the time. A Pi 5's own clock, which has no battery, would be read in its place.",
+            "dtparam=i2c_arm=on",
+            "[pi5]",
+            "dtparam=rtc=off",
+            "[all]",
+            "dtoverlay=i2c-rtc,ds3231",
+        ]
     if wiring.spi_chip_selects:
         selects = ", ".join(f"spidev0.{index} on GPIO {pin}" for index, pin in enumerate(wiring.spi_chip_selects))
         lines += ["", f"# Chip selects: {selects}.", "dtparam=spi=on", "dtoverlay=retrogc"]
@@ -55,6 +66,7 @@ def _overlay(selects: tuple[int, ...]) -> str:
     return f"""{head}
 &spi0_cs_pins {{
     brcm,pins = <{" ".join(map(str, selects))}>;
+    brcm,function = <1>; // plain outputs: a Pi 5 would ask for its SPI function, which most pins lack
 }};
 
 &spi0 {{

@@ -6,10 +6,11 @@ from schematics.boot import boot_files
 from tests.hw_schematics import kit
 from tests.hw_schematics.programs import require
 
-# The nodes and labels of a Pi's own tree that the overlay relies on.
+# The nodes and labels of a Pi's own tree that the overlay relies on. A Pi 5 describes its pins in another way.
+PI_4_PINS, PI_5_PINS = "brcm,pins = <8 7>; brcm,function = <1>;", 'function = "spi0"; pins = "gpio7", "gpio8";'
 BASE = """/dts-v1/;
 / {
-    gpio: gpio { phandle = <77>; gpio-controller; #gpio-cells = <2>; spi0_cs_pins: cs { brcm,pins = <8 7>; }; };
+    gpio: gpio { phandle = <77>; gpio-controller; #gpio-cells = <2>; spi0_cs_pins: cs { PINS }; };
     spi0: spi {
         #address-cells = <1>; #size-cells = <0>; status = "disabled"; cs-gpios = <&gpio 8 1>, <&gpio 7 1>;
         spidev0: spidev@0 { compatible = "spidev"; reg = <0>; };
@@ -23,7 +24,7 @@ ONLY_THE_HAT = (
 )
 
 
-def applied(wiring, folder):
+def applied(wiring, folder, pins=PI_4_PINS):
     """Compiles the overlay without a warning, lays it over the base, and returns a reader of the result."""
     require("dtc")
 
@@ -32,17 +33,19 @@ def applied(wiring, folder):
         assert not done.stderr
         return done.stdout.split()
 
-    run("dtc", "-@", "-q", "-o", "base.dtb", source=BASE)
+    run("dtc", "-@", "-q", "-o", "base.dtb", source=BASE.replace("PINS", pins))
     run("dtc", "-@", "-o", "overlay.dtbo", source=boot_files(wiring)["retrogc.dts"])
     run("fdtoverlay", "-i", "base.dtb", "-o", "both.dtb", "overlay.dtbo")
     return lambda *what: run("fdtget", "both.dtb", *what)
 
 
+@pytest.mark.parametrize("pins", [PI_4_PINS, PI_5_PINS], ids=["Pi 4", "Pi 5"])
 @pytest.mark.parametrize(("name", "selects"), [("ads1115", ["8", "7"]), ("ads1263", ["8", "7", "22"])])
-def test_the_overlay_gives_each_chip_its_select_and_device(name, selects, tmp_path):
-    read = applied(kit.wiring(name), tmp_path)
+def test_the_overlay_gives_each_chip_its_select_and_device(name, selects, pins, tmp_path):
+    read = applied(kit.wiring(name), tmp_path, pins)
     assert read("/spi", "cs-gpios") == [cell for pin in selects for cell in ("77", pin, "1")]
     assert read("/gpio/cs", "brcm,pins") == selects
+    assert read("/gpio/cs", "brcm,function") == ["1"]
     assert read("/spi", "status") == ["okay"]
     assert sorted(read("-l", "/spi")) == [f"spidev@{index}" for index in range(len(selects))]
     assert read(f"/spi/spidev@{len(selects) - 1}", "reg") == [str(len(selects) - 1)]
@@ -58,13 +61,18 @@ def test_no_select_leaves_spi_off(tmp_path):
     assert applied(kit.wiring("bare"), tmp_path)("/spi", "status") == ["disabled"]
 
 
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("ads1263", ["dtparam=spi=on", "dtoverlay=retrogc", "gpio=12,16,20,21,23,24,25=op,dl", "gpio=4,5,27=op,dh"]),
-        ("bare", ["dtparam=i2c_arm=on", "dtparam=i2c_arm_baudrate=400000", "gpio=22,23,24=op,dl"]),
-    ],
-)
-def test_the_configuration_turns_the_buses_on_and_the_outputs_off(name, expected):
-    lines = boot_files(kit.wiring(name))["retrogc.txt"].splitlines()
-    assert [line for line in lines if line and not line.startswith("#")] == ["dtparam=strict_gpiod", *expected]
+def configuration(name, *changes):
+    lines = boot_files(kit.wiring(name, *changes))["retrogc.txt"].splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def test_the_configuration_turns_the_buses_and_the_clock_on_and_the_outputs_off():
+    strict, fast = "dtparam=strict_gpiod", "dtparam=i2c_arm_baudrate=400000"
+    clock = ["dtparam=i2c_arm=on", "[pi5]", "dtparam=rtc=off", "[all]", "dtoverlay=i2c-rtc,ds3231"]
+    spi, off = ["dtparam=spi=on", "dtoverlay=retrogc"], ["gpio=12,16,20,21,23,24,25=op,dl", "gpio=4,5,27=op,dh"]
+    assert configuration("ads1263") == [strict, *clock, *spi, *off]
+    assert configuration("bare") == [strict, fast, *clock, "gpio=22,23,24=op,dl"]
+
+
+def test_a_wiring_that_uses_the_i2c_pins_for_something_else_keeps_them():
+    assert not [line for line in configuration("ads1263", ("ready_pin = 4", "ready_pin = 3")) if "i2c" in line]
