@@ -1,6 +1,6 @@
 """The queue of samples, and the run that the button will start next."""
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from controller.methods.common.method import Injection
 from controller.methods.common.model import Entries, Role
@@ -67,11 +67,7 @@ def add(store: Store, method: str, given: Description, by: Actor, *, count: int 
 
 def create(store: Store, method: str, given: Description, operator: str, *, first: bool = False) -> Sample:
     """A queued sample, unchecked, at the end of the queue or at its head."""
-    positions = store.column("SELECT position FROM samples WHERE state = 'queued'")
-    position = min(positions, default=0) - 1 if first else max(positions, default=0) + 1
-    row = {"name": given.name, "role": given.role, "entries": given.entries, "specification": given.specification}
-    sample_id = store.insert("samples", **row, method=method, operator=operator, state="queued", position=position)
-    return samples.get(store, sample_id)
+    return samples.enqueue(store, first=first, method=method, operator=operator, **structs.asdict(given))
 
 
 def repeat(store: Store, sample_id: int, by: Actor) -> Sample:
@@ -103,7 +99,7 @@ def remove(store: Store, sample_id: int, by: Actor) -> None:
             note = text("It was taken from the queue before its last injection.")
             samples.update(store, sample, state="stopped", note=note, flagged=True)
         else:
-            store.db.table("samples").delete(sample.id)
+            samples.delete(store, sample)
         action = text("Took {name} from the queue", name=sample.name)
         audit.record(store, by, action, old=describe(sample), sample_id=sample.id)
 

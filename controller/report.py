@@ -61,13 +61,7 @@ def remarks(checks: Iterable[Check]) -> list[Check]:
 
 
 def _check_document(check: Check) -> dict[str, Any]:
-    return {
-        "code": check.code,
-        "passed": check.passed,
-        "advisory": check.advisory,
-        "clause": check.clause,
-        "message": str(check.text),
-    }
+    return {key: getattr(check, key) for key in ("code", "passed", "advisory", "clause")} | {"message": str(check.text)}
 
 
 def _peak_document(named: NamedPeak) -> dict[str, Any]:
@@ -144,42 +138,24 @@ def report_rows(name: str, result: Result, render: Render = str) -> Rows:
 
 def peak_rows(peaks: Sequence[Peak], render: Render = str) -> Rows:
     """The peak table, unrounded, under a row of titles."""
-    titles = (
-        text("Retention, s"),
-        text("Area"),
-        text("Height"),
-        text("Start, s"),
-        text("End, s"),
-        text("Baseline at start"),
-        text("Baseline at end"),
-        text("Code"),
-        text("Width, s"),
-        text("Asymmetry"),
-        text("Resolution"),
-        text("Signal-to-noise"),
-        text("Flags"),
-        text("Group"),
-    )
-    head: Rows = [[*map(render, titles)]]
-    return head + [
-        [
-            p.rt_s,
-            p.area,
-            p.height,
-            p.start_s,
-            p.end_s,
-            p.baseline_start,
-            p.baseline_end,
-            p.code,
-            p.width_s,
-            p.asymmetry,
-            p.resolution,
-            p.signal_to_noise,
-            " ".join(p.flags),
-            p.group,
-        ]
-        for p in peaks
-    ]
+    columns = {
+        "rt_s": text("Retention, s"),
+        "area": text("Area"),
+        "height": text("Height"),
+        "start_s": text("Start, s"),
+        "end_s": text("End, s"),
+        "baseline_start": text("Baseline at start"),
+        "baseline_end": text("Baseline at end"),
+        "code": text("Code"),
+        "width_s": text("Width, s"),
+        "asymmetry": text("Asymmetry"),
+        "resolution": text("Resolution"),
+        "signal_to_noise": text("Signal-to-noise"),
+        "flags": text("Flags"),
+        "group": text("Group"),
+    }
+    cells = [asdict(peak) | {"flags": " ".join(peak.flags)} for peak in peaks]
+    return [[*map(render, columns.values())], *([each[key] for key in columns] for each in cells)]
 
 
 def peak_text(peaks: Sequence[Peak], unit: str) -> str:

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from controller import queue
-from controller.live import health, programs
+from controller.live import programs
 from controller.live.recorder import Recorder, Recording
-from controller.store import audit
+from controller.store import audit, health
 from controller.store.audit import Actor
 from controller.store.database import Store, trouble
 from firmware import messages
@@ -42,7 +42,7 @@ _SILENCE_S = 5.0  # the firmware reports twice a second, so after this long it i
 _COMMIT_S = 0.7  # with the firmware's half second and one poll, less than the 2 s that a power cut may cost
 _ANSWER_S = 3.0
 _FIRST_ANSWER_S = 30.0
-_GLANCE_S = 2.0
+_CARD_CHECK_S = 2.0
 
 _OFFLINE = text("The firmware does not answer. Check that its service is running.")
 
@@ -88,14 +88,14 @@ class Instrument:
     def abort(self, by: Actor) -> None:
         if self.status and self.status.run is None:
             raise InputError(text("No run is under way."))
-        self._order(Abort(), lambda status: status.run is None, by, text("Aborted the run"))
+        self._command(Abort(), lambda status: status.run is None, by, text("Aborted the run"))
 
     def clear_fault(self, by: Actor) -> None:
-        self._order(ClearFault(), lambda status: not status.faults, by, text("Cleared the fault"))
+        self._command(ClearFault(), lambda status: not status.faults, by, text("Cleared the fault"))
 
     def allow_heat(self, allowed: bool, by: Actor) -> None:
         action = text("Switched the heaters on") if allowed else text("Put the heaters on standby")
-        self._order(AllowHeat(allowed), lambda status: status.heat_allowed == allowed, by, action)
+        self._command(AllowHeat(allowed), lambda status: status.heat_allowed == allowed, by, action)
 
     def send(self, command: Command) -> None:
         try:
@@ -114,7 +114,7 @@ class Instrument:
                 self.send(Load(program))
                 self._program = program
 
-    def _order(self, command: Command, obeyed: Callable[[Status], bool], by: Actor, action: Text) -> None:
+    def _command(self, command: Command, obeyed: Callable[[Status], bool], by: Actor, action: Text) -> None:
         """The command goes first: a store that cannot be written must not keep anyone from cutting the heat."""
         name, before, recording = type(command).__name__, self.status, self.recording
 
@@ -142,9 +142,9 @@ class Instrument:
                     link.connect(str(self._socket_path))
                     self._socket, self._program = link, None
                     try:
-                        self._converse(link, stop)
+                        self._exchange(link, stop)
                     except Exception as error:
-                        self._note(error)
+                        self._record_failure(error)
                         if self._failure:  # or READY would stay lit for a program that is out of date
                             self.send(Inhibit(self._failure))
             except (OSError, InputError):
@@ -153,9 +153,9 @@ class Instrument:
                 self._socket = self.status = self.bench = None
             stop.wait(_RETRY_S)
 
-    def _converse(self, link: socket.socket, stop: threading.Event) -> None:
+    def _exchange(self, link: socket.socket, stop: threading.Event) -> None:
         unsaved: list[Record | Status] = []
-        saved_at = glanced_at = -_GLANCE_S
+        saved_at = card_checked_at = -_CARD_CHECK_S
         inhibit = planned = None
         for reports in _batches(link, stop):
             now, urgent = time.monotonic(), False
@@ -165,12 +165,12 @@ class Instrument:
                     unsaved.append(report)
                     urgent |= isinstance(report, RunStarted | RunEnded | Status)
                 if not isinstance(report, Record):
-                    self._hear(report)
+                    self._receive(report)
             if unsaved and (urgent or now - saved_at > _COMMIT_S):
                 saved_at = now
                 self._save(unsaved)
-            if now - glanced_at > _GLANCE_S:
-                glanced_at, self._space = now, health.glance(self._store)
+            if now - card_checked_at > _CARD_CHECK_S:
+                card_checked_at, self._space = now, health.check_card(self._store)
             if self.status and not self._failure:
                 # data_version moves when another connection commits, in this process or any other.
                 version = self._store.value("PRAGMA data_version")
@@ -189,7 +189,7 @@ class Instrument:
             self._recorder = self._recorder or Recorder(self._store)
             acknowledgements = self._recorder.save(unsaved)
         except sqlite3.Error as error:
-            self._note(error)
+            self._record_failure(error)
             return
         ended = any(isinstance(record, RunEnded) for record in unsaved)
         unsaved.clear()
@@ -199,7 +199,7 @@ class Instrument:
         for acknowledgement in acknowledgements:
             self.send(acknowledgement)
 
-    def _note(self, error: Exception) -> None:
+    def _record_failure(self, error: Exception) -> None:
         self._recorder = None
         if isinstance(error, OSError) or (isinstance(error, InputError) and error.text == _OFFLINE):
             return
@@ -211,7 +211,7 @@ class Instrument:
             _log.error("%s", failure, exc_info=error)
         self._failure = self._logged = failure
 
-    def _hear(self, report: Status | Refused | Bench) -> None:
+    def _receive(self, report: Status | Refused | Bench) -> None:
         with self._news:
             if isinstance(report, Status):
                 self.status = report

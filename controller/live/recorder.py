@@ -7,23 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from controller.live import filing
+from controller.live import logbook
 from controller.store import runs
 from controller.store.database import Store
 from controller.store.runs import Outcome, Remark, Run, Step
 from controller.trace import Trace
 from firmware import messages
-from firmware.messages import (
-    Acknowledge,
-    Record,
-    RunEnded,
-    RunNotice,
-    RunStarted,
-    Samples,
-    Status,
-    StepDone,
-    SwitchValve,
-)
+from firmware.messages import Acknowledge, Record, RunEnded, RunNotice, RunStarted, Samples, Status, StepDone
 from retrogc.common.text import text
 
 _log = logging.getLogger(__name__)
@@ -51,7 +41,7 @@ class Recording:
                 with self._lock:
                     self._channels[record.channel][0].extend(record.time_ms)
                     self._channels[record.channel][1].extend(record.codes)
-            case StepDone(step=SwitchValve() as step):
+            case StepDone(step=messages.SwitchValve() as step):
                 self.steps.append(Step(step.at_s, record.actual_s, step.label, valve=step.valve, on=step.on))
             case StepDone(step=messages.SetZone() as ramp):
                 self.steps.append(Step(ramp.at_s, record.actual_s, ramp.label, zone=ramp.zone, target_c=ramp.target_c))
@@ -80,7 +70,7 @@ class Recorder:
     def __init__(self, store: Store) -> None:
         self._store = store
         self.recordings: dict[str, Recording] = {}
-        for run_id, line in store.db.execute("SELECT run_id, record FROM journal ORDER BY id").fetchall():
+        for run_id, line in runs.journal(store):
             record = messages.decode_report(line)
             if isinstance(record, RunStarted):
                 self.recordings[record.run] = Recording(runs.get(store, run_id), record)
@@ -90,13 +80,13 @@ class Recorder:
     def save(self, reports: Sequence[Record | Status]) -> list[Acknowledge]:
         """One commit. A record that comes a second time is acknowledged again, and changes nothing.
 
-        A status says that the firmware has sent all that it holds, so any other open run died with an earlier one.
+        A status says that the firmware has sent all that it holds, so any other open run was interrupted.
         """
         with self._store.transaction():
             for report in reports:
                 if isinstance(report, Status):
                     for dead in [each for key, each in self.recordings.items() if key != report.run]:
-                        self._seal(dead, "interrupted", dead.elapsed_s())
+                        self._finish(dead, "interrupted", dead.elapsed_s())
                 else:
                     self._journal(report)
         last = {report.run: report.number for report in reports if isinstance(report, Record)}
@@ -109,10 +99,9 @@ class Recorder:
         elif recording or not (recording := self._open(record)):
             return
         if isinstance(record, RunEnded):
-            self._seal(recording, record.outcome, record.elapsed_s)
+            self._finish(recording, record.outcome, record.elapsed_s)
         else:
-            row = (recording.run.id, messages.encode(record))
-            self._store.db.conn.execute("INSERT INTO journal (run_id, record) VALUES (?, ?)", row)
+            runs.add_to_journal(self._store, recording.run, messages.encode(record))
 
     def _open(self, record: Record) -> Recording | None:
         if runs.find(self._store, record.run):
@@ -121,16 +110,13 @@ class Recorder:
             if isinstance(record, RunEnded):  # its start went to a database that has since been replaced
                 _log.warning("The end of run %s came without its start, and could not be stored.", record.run)
             return None
-        self.recordings[record.run] = Recording(filing.open_run(self._store, record), record)
+        self.recordings[record.run] = Recording(logbook.open_run(self._store, record), record)
         return self.recordings[record.run]
 
-    def _seal(self, recording: Recording, outcome: Outcome, elapsed_s: float) -> None:
-        store, run_id = self._store, recording.run.id
+    def _finish(self, recording: Recording, outcome: Outcome, elapsed_s: float) -> None:
+        store, run, steps, notices = self._store, recording.run, recording.steps, recording.notices
         for trace in recording.codes():
-            runs.add_trace(store, run_id, trace, recording.started.mv_per_code[trace.name])
-        store.update(
-            "runs", run_id, outcome=outcome, duration_s=elapsed_s, steps=recording.steps, notices=recording.notices
-        )
-        store.db.execute("DELETE FROM journal WHERE run_id = ?", [run_id])
-        filing.close_run(store, runs.get(store, run_id), outcome)
-        del self.recordings[recording.run.key]
+            runs.add_trace(store, run.id, trace, recording.started.mv_per_code[trace.name])
+        run = runs.finish(store, run, outcome=outcome, duration_s=elapsed_s, steps=steps, notices=notices)
+        logbook.close_run(store, run)
+        del self.recordings[run.key]

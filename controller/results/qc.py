@@ -41,12 +41,8 @@ class Chart(Struct, frozen=True):
 
 def controls(store: Store, simulated: bool) -> list[Sample]:
     """The latest determination of each control sample among the recent ones, newest first."""
-    sql = (
-        "SELECT * FROM samples INDEXED BY control_samples "
-        "WHERE role = 'qc' AND simulated = ? AND +state = 'done' ORDER BY sequence DESC LIMIT 200"
-    )
     latest: dict[tuple[str, str], Sample] = {}
-    for sample in store.all(Sample, sql, simulated):
+    for sample in samples.recent_controls(store, simulated):
         latest.setdefault((sample.method, sample.name), sample)
     return list(latest.values())
 
@@ -63,25 +59,13 @@ def chart_checks(store: Store, method: Method, sample: Sample, result: Result) -
     judged = [
         chart for chart in _charts(store, method, history, 1) if chart.limits and chart.points[-1].sample is sample
     ]
-    checks = [
-        Check(
-            "qc_chart",
-            False,
-            text(
-                "Control chart of {component}: {signal} (value {value:.4g}, centre {centre:.4g}, σ {sigma:.2g})."
-            ).format(
-                component=chart.label,
-                value=point.value,
-                signal=SIGNALS[point.signal],
-                centre=chart.limits.centre,
-                sigma=chart.limits.sigma,
-            ),
-            "ISO 7870-2",
-            advisory=point.signal not in shewhart.FAILING,
-        )
-        for chart in judged
-        if chart.limits and (point := chart.points[-1]).signal
-    ]
+    words = text("Control chart of {component}: {signal} (value {value:.4g}, centre {centre:.4g}, σ {sigma:.2g}).")
+    checks = []
+    for chart in judged:
+        if (limits := chart.limits) and (point := chart.points[-1]).signal:
+            figures = {"value": point.value, "centre": limits.centre, "sigma": limits.sigma}
+            said = words.format(component=chart.label, signal=SIGNALS[point.signal], **figures)
+            checks.append(Check("qc_chart", False, said, "ISO 7870-2", advisory=point.signal not in shewhart.FAILING))
     if judged and not checks:
         return [Check("qc_chart", True, text("The control charts show no signal."), "ISO 7870-2")]
     return checks
@@ -105,17 +89,6 @@ def after_failure(role: Role, name: str) -> Check:
     return Check(f"after_failed_{role}", False, words)
 
 
-def failed_control(store: Store, method: str, role: Role, simulated: bool, before: int | None = None) -> Sample | None:
-    """The method's latest control sample or column check with a verdict, if it failed."""
-    last = store.first(
-        Sample,
-        "SELECT * FROM samples WHERE method = ? AND role = ? AND simulated = ? AND sequence < ? "
-        "AND passed IS NOT NULL AND +state != 'rejected' ORDER BY sequence DESC",
-        *(method, role, simulated, before or 2**62),
-    )
-    return last if last and not last.passed else None
-
-
 def _earlier(store: Store, sample: Sample, count: int) -> list[tuple[Sample, Values]]:
     found = samples.latest(
         store, sample.method, "qc", sample.simulated, name=sample.name, before=sample.sequence, count=count
@@ -125,12 +98,8 @@ def _earlier(store: Store, sample: Sample, count: int) -> list[tuple[Sample, Val
 
 def _charts(store: Store, method: Method, history: list[tuple[Sample, Values]], count: int) -> list[Chart]:
     latest, quantity = history[-1][0], method.quantity
-    base_ids = store.column(
-        "SELECT id FROM samples WHERE method = ? AND role = 'qc' AND name = ? AND simulated = ? AND sequence < ? "
-        "AND +state = 'done' AND passed IS NOT 0 ORDER BY sequence LIMIT ?",
-        *(latest.method, latest.name, latest.simulated, latest.sequence, shewhart.BASE_POINTS),
-    )
-    base = [revisions.values(store, each).get(quantity, {}) for each in base_ids]
+    first = samples.first_controls(store, latest, shewhart.BASE_POINTS)
+    base = [revisions.values(store, each).get(quantity, {}) for each in first]
     certificate, found = method.certificate(latest.entries), []
     for component, label in method.components()[quantity].items():
         known = [(s, value) for s, values in history if (value := values.get(quantity, {}).get(component)) is not None]

@@ -56,23 +56,15 @@ def due(store: Store, version: MethodVersion, simulated: bool) -> list[Due]:
     if standard and standard.note:
         need("calibration", standard.note)
     elif newest and newest.status == "unconfirmed":
-        need(
-            "calibration",
-            text("Calibration {number} is in doubt. Look at its peaks, then confirm or withdraw it.").format(
-                number=newest.number
-            ),
-            calibration_id=newest.id,
-        )
+        words = text("Calibration {number} is in doubt. Look at its peaks, then confirm or withdraw it.")
+        need("calibration", words.format(number=newest.number), calibration_id=newest.id)
     elif newest and newest.status == "failed":
-        need(
-            "calibration",
-            text("Calibration {number} failed. Find the cause, then run its standards again.", number=newest.number),
-            calibration_id=newest.id,
-        )
+        words = text("Calibration {number} failed. Find the cause, then run its standards again.")
+        need("calibration", words.format(number=newest.number), calibration_id=newest.id)
     elif newest is None and "calibration" not in needs:
         need("calibration", text("A calibration"))
     for role in qc.CONTROLS:
-        if failed := qc.failed_control(store, version.name, role, simulated):
+        if failed := samples.failed_control(store, version.name, role, simulated):
             need(role, text("{name} failed. Find the cause, then run it again.", name=failed.name))
     order: list[Role] = ["blank", "check", "calibration", "qc"]
     return sorted(needs.values(), key=lambda each: order.index(each.role) if each.role in order else len(order))
@@ -94,7 +86,7 @@ def checks(store: Store, version: MethodVersion, sample: Sample) -> list[Check]:
 def _overdue(
     store: Store, version: MethodVersion, simulated: bool, at: float, boot_id: str, before: int | None
 ) -> list[Routine]:
-    def keeps(routine: Routine, done: Sample) -> bool:
+    def satisfies(routine: Routine, done: Sample) -> bool:
         match routine.every:
             case "start_up":
                 in_time = done.boot == boot_id
@@ -110,11 +102,11 @@ def _overdue(
         made = [each for each in samples.replicates(store, done) if (each.sequence or 0) <= (done.sequence or 0)]
         return len(made) >= routine.determinations
 
-    def kept(routine: Routine) -> bool:
+    def is_satisfied(routine: Routine) -> bool:
         recent = samples.latest(store, version.name, routine.role, simulated, before=before, count=_RECENT)
-        return any(keeps(routine, done) for done in recent)
+        return any(satisfies(routine, done) for done in recent)
 
-    return [routine for routine in version.method.routine if not kept(routine)]
+    return [routine for routine in version.method.routine if not is_satisfied(routine)]
 
 
 def _withdrawn(store: Store, sample: Sample) -> bool:

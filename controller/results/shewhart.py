@@ -10,7 +10,7 @@ from msgspec import Struct
 BASE_POINTS = 20  # GOST R 56720 16.2: a period of 20 to 30 results
 LIMIT_PER_SIGMA = 2.77  # r and R are 1.96·√2 standard deviations (ISO 5725-6 4.1)
 _D2 = 1.128  # the mean range of two values, in standard deviations
-RANGE_WARNING, RANGE_ACTION = 2.834, 3.686  # the same range's limits (ISO 5725-6 Table 4)
+_RANGE_ACTION = 3.686  # the same range's action limit (ISO 5725-6 Table 4)
 _RUN, _TREND = 9, 6
 
 Signal = Literal["action", "two_of_three", "range", "warning", "run", "trend"]
@@ -44,7 +44,7 @@ def signal(values: Sequence[float], limits: Limits) -> Signal | None:
         "two_of_three": scores[-1] > 2 and any(score > 2 for score in scores[-3:-1]),
         "warning": scores[-1] > 2,
         # The way back from beyond an action limit is the cure, not a second fault.
-        "range": bool(steps) and abs(steps[-1]) > RANGE_ACTION and abs(scores[-2]) <= 3,
+        "range": bool(steps) and abs(steps[-1]) > _RANGE_ACTION and abs(scores[-2]) <= 3,
         "run": own and len(scores) == _RUN and min(scores) > 0,
         "trend": len(steps) == _TREND - 1 and (min(steps) > 0 or max(steps) < 0),
     }

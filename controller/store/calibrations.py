@@ -48,6 +48,10 @@ def add(
     return get(store, calibration_id)
 
 
+def set_status(store: Store, calibration: StoredCalibration, status: Status) -> None:
+    store.update("calibrations", calibration.id, status=status)
+
+
 def get(store: Store, calibration_id: int) -> StoredCalibration:
     return store.one(StoredCalibration, "SELECT * FROM calibrations WHERE id = ?", calibration_id)
 

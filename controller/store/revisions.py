@@ -69,6 +69,10 @@ def values(store: Store, sample_id: int) -> Values:
     return json.decode(store.value(sql, sample_id) or "{}", type=Values)
 
 
+def last_id(store: Store) -> int:
+    return store.value("SELECT max(id) FROM revisions") or 0
+
+
 def first_after(store: Store, revision_id: int) -> Revision | None:
     return store.first(Revision, "SELECT * FROM revisions WHERE id > ? ORDER BY id", revision_id)
 

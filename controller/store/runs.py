@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from controller.store import codec
 from controller.store.database import Store, as_json, damaged
+from controller.store.methods import MethodVersion
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text
 
@@ -51,6 +52,30 @@ class Run(Struct, frozen=True):
     notices: list[Remark]
 
 
+def add(store: Store, **row: object) -> Run:
+    return get(store, store.insert("runs", **row))
+
+
+def update(store: Store, run: Run, **changes: object) -> Run:
+    store.update("runs", run.id, **changes)
+    return get(store, run.id)
+
+
+def journal(store: Store) -> list[tuple[int, bytes]]:
+    """The firmware's records of the runs under way, each with its run's id."""
+    return store.db.execute("SELECT run_id, record FROM journal ORDER BY id").fetchall()
+
+
+def add_to_journal(store: Store, run: Run, record: bytes) -> None:
+    store.db.conn.execute("INSERT INTO journal (run_id, record) VALUES (?, ?)", (run.id, record))
+
+
+def finish(store: Store, run: Run, **changes: object) -> Run:
+    """Call it when the run's traces have been added, which replace its journal."""
+    store.db.execute("DELETE FROM journal WHERE run_id = ?", [run.id])
+    return update(store, run, **changes)
+
+
 def get(store: Store, run_id: int) -> Run:
     return store.one(Run, "SELECT * FROM runs WHERE id = ?", run_id)
 
@@ -66,6 +91,11 @@ def of_sample(store: Store, sample_id: int) -> list[Run]:
 def page(store: Store, before: int | None = None, count: int = 50) -> list[Run]:
     """Newest first."""
     return store.all(Run, "SELECT * FROM runs WHERE id < ? ORDER BY id DESC LIMIT ?", before or 2**62, count)
+
+
+def method_version(store: Store, method_id: int, version: str) -> MethodVersion | None:
+    """The method that a run's program names. None if a restored database lacks it."""
+    return store.first(MethodVersion, "SELECT * FROM methods WHERE id = ? AND version = ?", method_id, version)
 
 
 def any_real(store: Store) -> bool:

@@ -6,7 +6,7 @@ A run that does not complete is kept under a `stopped` sample of its own. A pers
 
 import unicodedata
 from math import inf
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -17,6 +17,8 @@ from retrogc.common.text import Text
 State = Literal["queued", "pending", "done", "waiting", "failed", "stopped", "rejected"]
 
 _BLOCK = 512  # samples, as in the index `samples_by_block`
+_KIND = "method = ? AND role = ? AND simulated = ?"
+_HAS_VERDICT = "passed IS NOT NULL AND +state != 'rejected'"  # `+` keeps SQLite from choosing that column's index
 
 
 class Sample(Struct, frozen=True):
@@ -50,6 +52,17 @@ class Search(Struct, frozen=True):
     before: int | None = None  # the last `sequence` of the page before
 
 
+def enqueue(store: Store, *, first: bool, **row: object) -> Sample:
+    """Adds a sample at the end of the queue, or at its head."""
+    positions = store.column("SELECT position FROM samples WHERE state = 'queued'")
+    position = min(positions, default=0) - 1 if first else max(positions, default=0) + 1
+    return get(store, store.insert("samples", **row, state="queued", position=position))
+
+
+def delete(store: Store, sample: Sample) -> None:
+    store.db.table("samples").delete(sample.id)
+
+
 def update(store: Store, sample: Sample, **changes: object) -> Sample:
     store.update("samples", sample.id, **changes)
     sample = get(store, sample.id)
@@ -59,7 +72,7 @@ def update(store: Store, sample: Sample, **changes: object) -> Sample:
 
 
 def index_name(store: Store, sequence: int, name: str) -> None:
-    """A word for each place in the name: its next three letters. So even one Chinese character can be looked up."""
+    """Indexes the three letters from each place in the name, so that even one Chinese character can be found."""
     row = (sequence, " ".join(_trigrams(name)))
     store.db.execute("INSERT OR REPLACE INTO sample_names (rowid, trigrams) VALUES (?, ?)", row)
 
@@ -100,12 +113,8 @@ def latest(
 ) -> list[Sample]:
     """Newest first. Simulated samples and real ones never meet, here or in anything built on this."""
     named = "name = ?" if name else "? IS NULL"
-    return store.all(
-        Sample,
-        f"SELECT * FROM samples WHERE method = ? AND role = ? AND {named} AND simulated = ? AND sequence < ? "
-        "AND +state = 'done' ORDER BY sequence DESC LIMIT ?",
-        *(method, role, name, simulated, before or 2**62, count),
-    )
+    sql = f"SELECT * FROM samples WHERE {_KIND} AND {named} AND sequence < ? AND +state = 'done' ORDER BY sequence DESC"
+    return store.all(Sample, f"{sql} LIMIT ?", method, role, simulated, name, before or 2**62, count)
 
 
 def namesakes(store: Store, sample: Sample) -> list[Sample]:
@@ -133,6 +142,49 @@ def replicates(store: Store, sample: Sample) -> list[Sample]:
     """The finished determinations of the sample's series, oldest first."""
     sql = "SELECT * FROM samples WHERE series = ? AND +state = 'done' ORDER BY +sequence"
     return store.all(Sample, sql, sample.series)
+
+
+def series_start(store: Store, sample: Sample) -> float:
+    return float(store.value("SELECT min(at) FROM samples WHERE series = ?", sample.series))
+
+
+def leave_series(store: Store, sample: Sample) -> None:
+    """A series that bears this sample's id takes the id of its next member."""
+    others = store.column("SELECT id FROM samples WHERE series = ?1 AND id != ?1 ORDER BY sequence", sample.id)
+    for other in others:
+        store.update("samples", other, series=others[0])
+
+
+def recent_controls(store: Store, simulated: bool) -> list[Sample]:
+    """The latest 200 determinations of control samples, newest first."""
+    sql = "SELECT * FROM samples INDEXED BY control_samples WHERE role = 'qc' AND simulated = ? AND +state = 'done'"
+    return store.all(Sample, f"{sql} ORDER BY sequence DESC LIMIT 200", simulated)
+
+
+def first_controls(store: Store, control: Sample, count: int) -> list[int]:
+    """The ids of the control sample's first determinations that did not fail, before this one."""
+    sql = f"SELECT id FROM samples WHERE {_KIND} AND name = ? AND sequence < ? AND +state = 'done' AND passed IS NOT 0"
+    same = (control.method, "qc", control.simulated, control.name)
+    return store.column(f"{sql} ORDER BY sequence LIMIT ?", *same, control.sequence, count)
+
+
+def failed_control(store: Store, method: str, role: Role, simulated: bool, before: int | None = None) -> Sample | None:
+    """The method's latest control sample or column check with a verdict, if it failed."""
+    sql = f"SELECT * FROM samples WHERE {_KIND} AND sequence < ? AND {_HAS_VERDICT} ORDER BY sequence DESC"
+    last = store.first(Sample, sql, method, role, simulated, before or 2**62)
+    return last if last and not last.passed else None
+
+
+def next_verdict(store: Store, control: Sample) -> Any:
+    """The `sequence` of the next run of this method and role that has a verdict, or None."""
+    sql = f"SELECT min(sequence) FROM samples WHERE {_KIND} AND sequence > ? AND {_HAS_VERDICT}"
+    return store.value(sql, control.method, control.role, control.simulated, control.sequence)
+
+
+def run_after(store: Store, control: Sample, until: int | None) -> list[Sample]:
+    """The method's finished samples from this run to the `sequence` of another, oldest first."""
+    sql = f"SELECT * FROM samples WHERE {_KIND} AND sequence BETWEEN ? AND ? AND +state = 'done' ORDER BY sequence"
+    return store.all(Sample, sql, control.method, "sample", control.simulated, control.sequence, until or 2**62)
 
 
 def history(store: Store, search: Search, count: int = 25) -> list[Sample]:

@@ -9,7 +9,7 @@ from controller.formats import read_file, write_json
 from controller.methods.common.model import Entries, Role
 from controller.queue import Description
 from controller.report import report_text
-from controller.results import findings, importing
+from controller.results import file_import, reports
 from controller.service import open_store
 from controller.store.audit import Actor
 from retrogc.cli._files import json_option, reading_options, show_notes
@@ -43,12 +43,12 @@ def command(
     show_notes([note for _, each in read for note in each.notes])
     name = name or (read[0][1].sample_name or files[0].stem if files else "")
     with open_store(data_folder(data)) as store:
-        sample = importing.add(
+        sample = file_import.add(
             store, method, Description(name, role, _entries(entries)), read, Actor(who()), signals or None
         )
-        found = findings.gather(store, sample.id)
+        found = reports.gather(store, sample.id)
     if as_json:
-        click.echo(write_json(findings.document(found)), nl=False)
+        click.echo(write_json(reports.document(found)), nl=False)
         return
     if found.result:
         click.echo(report_text(sample.name, found.result))

@@ -9,7 +9,7 @@ from controller import queue
 from controller.live import programs
 from controller.live.recorder import Recorder
 from controller.queue import Description
-from controller.results import findings, settling
+from controller.results import reports, revision
 from controller.store import methods, runs, samples
 from controller.store.audit import Actor
 from controller.store.database import Store
@@ -78,7 +78,7 @@ class Lab:
         """Returns the sample that the run was filed under."""
         made = records(program or self.program(), peaks, wall_time=self.now, **more)
         Recorder(self.store).save(made)
-        settling.settle(self.store)
+        revision.calculate_pending(self.store)
         self.now += 900
         return samples.get(self.store, runs.find(self.store, made[0].run).sample_id)
 
@@ -102,11 +102,11 @@ class Lab:
         self.control()
         self.control()
 
-    def findings(self, sample, number=None):
-        return findings.gather(self.store, sample.id, number)
+    def report(self, sample, number=None):
+        return reports.gather(self.store, sample.id, number)
 
     def flags(self, sample):
-        return {check.code for check in self.findings(sample).result.checks if not check.passed}
+        return {check.code for check in self.report(sample).result.checks if not check.passed}
 
     def mass(self, sample, component="benzene"):
-        return self.findings(sample).result.values["mass_percent"][component]
+        return self.report(sample).result.values["mass_percent"][component]

@@ -93,7 +93,7 @@ def test_a_run_without_a_program_is_kept_but_never_calculated(lab):
     lab.start_the_day()
     lab.queue("Tank 1")
     kept = lab.press(groups(GASOLINE), Program("", 720, ("FID1",)))
-    assert (kept.state, lab.findings(kept).result, names(lab)) == ("stopped", None, ["Tank 1"])
+    assert (kept.state, lab.report(kept).result, names(lab)) == ("stopped", None, ["Tank 1"])
 
 
 def test_a_running_sample_stays_in_the_queue(lab):

@@ -8,7 +8,7 @@ from flask import Blueprint, Response, request, url_for
 from controller import queue
 from controller.formats import write_json
 from controller.methods.common.model import Entries, Role
-from controller.results import findings
+from controller.results import reports
 from controller.store import runs, samples
 from controller.store.samples import Sample
 from retrogc.common.files import convert
@@ -68,14 +68,14 @@ def abort() -> Response:
 @blueprint.get("/runs")
 def run_page() -> Response:
     found = runs.page(store(), forms.whole_argument("before"), _PAGE + 1)
-    listed = [_summary(samples.get(store(), run.sample_id)) | findings.run_document(run) for run in found[:_PAGE]]
+    listed = [_summary(samples.get(store(), run.sample_id)) | reports.run_document(run) for run in found[:_PAGE]]
     return _json({"runs": listed, "next": url_for(".run_page", before=found[-2].id) if found[_PAGE:] else None})
 
 
 @blueprint.get("/runs/<int:run_id>")
 def run(run_id: int) -> Response:
     found = runs.get(store(), run_id)
-    return _json(findings.document(findings.gather(store(), found.sample_id)) | findings.run_document(found))
+    return _json(reports.document(reports.gather(store(), found.sample_id)) | reports.run_document(found))
 
 
 @blueprint.get("/samples")
@@ -87,7 +87,7 @@ def sample_page() -> Response:
 
 @blueprint.get("/samples/<int:sample_id>")
 def sample(sample_id: int) -> Response:
-    return _json(findings.document(findings.gather(store(), sample_id, forms.whole_argument("revision"))))
+    return _json(reports.document(reports.gather(store(), sample_id, forms.whole_argument("revision"))))
 
 
 @blueprint.get("/queue")
@@ -118,7 +118,7 @@ def _summary(sample: Sample) -> dict[str, Any]:
         "state": sample.state,
         "flagged": sample.flagged,
         "simulated": sample.simulated,
-        "at": findings.timestamp(sample.at),
+        "at": reports.timestamp(sample.at),
         "operator": sample.operator,
     }
 

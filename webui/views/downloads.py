@@ -1,12 +1,12 @@
-"""A result as a file. No file's name holds anything that a person typed."""
+"""A result as a file."""
 
 from flask import Blueprint, Response
 
 from controller.formats import write_andi, write_csv, write_json
 from controller.methods.common.model import Result
 from controller.report import Rows, report_rows
-from controller.results import findings
-from controller.results.findings import SIMULATED, Findings
+from controller.results import reports
+from controller.results.reports import SIMULATED, Report
 from controller.store import runs
 from controller.store.database import NotFoundError
 from retrogc.common.text import text
@@ -28,7 +28,7 @@ def csv(sample_id: int) -> Response:
 @blueprint.get("/samples/<int:sample_id>.json")
 def json(sample_id: int) -> Response:
     found = _gather(sample_id)
-    return _file(found, ".json", "application/json", write_json(findings.document(found)))
+    return _file(found, ".json", "application/json", write_json(reports.document(found)))
 
 
 @blueprint.get("/runs/<int:run_id>/<int:channel>.cdf")
@@ -50,24 +50,23 @@ def andi(run_id: int, channel: int) -> Response:
     return _file(found, f"-{run.injection + 1}-{channel}.cdf", "application/x-netcdf", content)
 
 
-def _gather(sample_id: int) -> Findings:
-    return findings.gather(store(), sample_id, forms.whole_argument("revision"))
+def _gather(sample_id: int) -> Report:
+    return reports.gather(store(), sample_id, forms.whole_argument("revision"))
 
 
-def _file(found: Findings, ending: str, kind: str, content: bytes) -> Response:
-    revision = f"-r{found.revision.number}" if found.revision else ""
-    name = f"{'simulated' if found.sample.simulated else 'sample'}-{found.sample.id:06}{revision}{ending}"
+def _file(found: Report, ending: str, kind: str, content: bytes) -> Response:
+    name = found.file_stem + ending
     return Response(content, mimetype=kind, headers={"Content-Disposition": f"attachment; filename={name}"})
 
 
-def _provenance(found: Findings) -> Rows:
+def _provenance(found: Report) -> Rows:
     sample = found.sample
     facts = [
         (text("Simulated"), say(SIMULATED) if sample.simulated else None),
         (text("Note"), say(sample.note)),
         (text("Number"), sample.id),
         (text("Role"), say(words.ROLES[sample.role])),
-        (text("Time"), findings.timestamp(sample.at)),
+        (text("Time"), reports.timestamp(sample.at)),
         (text("Operator"), sample.operator),
         (text("Standard"), found.version.method.standard),
         (text("Method"), f"{found.version.name} ({found.version.version})"),
@@ -78,7 +77,7 @@ def _provenance(found: Findings) -> Rows:
     return [[say(label), value] for label, value in facts if value]
 
 
-def _verdicts(found: Findings) -> Rows:
+def _verdicts(found: Report) -> Rows:
     rows: Rows = []
     if found.mean:
         title = text("Mean of {count} determinations", count=len(found.replicates))

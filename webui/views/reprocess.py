@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from werkzeug.wrappers import Response
 
 from controller.methods.common.model import Line, NamedPeak, Result
-from controller.results import amending, calculating
+from controller.results import corrections, determination
 from controller.store import calibrations, methods, revisions, samples
 from controller.store.revisions import Edit, Recipe, Revision
 from controller.store.samples import Sample
@@ -50,13 +50,13 @@ def show(sample_id: int) -> Response:
         with attempt():
             if (forms.whole_argument("based_on") or 0) != number:
                 raise InputError(text("Someone changed this in the meantime. Check it again before you save."))
-            saved = amending.reprocess(store(), sample_id, recipe, actor())
+            saved = corrections.reprocess(store(), sample_id, recipe, actor())
             words = text("Saved as revision {number}.", number=saved.number)
             return done(url_for("results.show", sample_id=sample_id), words)
     elif "add" in request.args:
         with attempt():
             longer = replace(recipe, edits=(*recipe.edits, _new_edit()))
-            result, recipe = amending.preview(store(), sample_id, longer), longer
+            result, recipe = corrections.preview(store(), sample_id, longer), longer
     if result is None:
         with attempt():
             result = _result(sample, recipe, stored)
@@ -104,14 +104,14 @@ def _result(sample: Sample, recipe: Recipe, stored: Revision | None) -> Result:
     """Zooming about before the first edit costs no calculation."""
     if stored and not _is_new(sample, recipe, stored):
         return stored.result
-    return amending.preview(store(), sample.id, recipe)
+    return corrections.preview(store(), sample.id, recipe)
 
 
 def _draft(sample: Sample) -> Recipe:
     """The address's recipe, with whatever the form has just chosen or taken out."""
     try:
         given = request.values.get("draft")
-        recipe = msgspec.json.decode(given, type=Recipe) if given else calculating.usual_recipe(store(), sample)
+        recipe = msgspec.json.decode(given, type=Recipe) if given else determination.usual_recipe(store(), sample)
     except (msgspec.DecodeError, RecursionError):
         raise InputError(text("The request was not understood.")) from None
     if len(recipe.edits) > _MOST_EDITS:

@@ -8,8 +8,8 @@ from werkzeug.wrappers import Response
 
 from controller import queue
 from controller.methods.common.quantities import BOILING_POINT
-from controller.results import amending, calculating, findings
-from controller.results.findings import Findings
+from controller.results import corrections, determination, reports
+from controller.results.reports import Report
 from controller.store import audit, methods, revisions, samples
 from controller.store.samples import Search
 from retrogc.common.text import text
@@ -60,11 +60,11 @@ def plot(sample_id: int) -> str:
 @needs("operator")
 def details(sample_id: int) -> Response:
     sample = samples.get(store(), sample_id)
-    version = methods.get(store(), calculating.usual_recipe(store(), sample).method_id)
+    version = methods.get(store(), determination.usual_recipe(store(), sample).method_id)
     subject = Subject(version, replace(queue.describe(sample), role=chosen_role(version, sample.role)))
     if request.method == "POST":
         with attempt():
-            amending.describe(store(), sample_id, subject.posted(), actor())
+            corrections.change_details(store(), sample_id, subject.posted(), actor())
             queued = sample.state == "queued"
             return done(url_for("queue.show") if queued else url_for(".show", sample_id=sample_id), text("Saved."))
     return page("details.html", sample=sample, subject=subject)
@@ -73,7 +73,7 @@ def details(sample_id: int) -> Response:
 @blueprint.post("/reject")
 def reject(sample_id: int) -> Response:
     with attempt():
-        amending.reject(store(), sample_id, actor())
+        corrections.reject(store(), sample_id, actor())
         return done(url_for(".show", sample_id=sample_id))
     return show(sample_id)
 
@@ -81,17 +81,17 @@ def reject(sample_id: int) -> Response:
 @blueprint.post("/accept")
 def accept(sample_id: int) -> Response:
     with attempt():
-        version = amending.accept_proposal(store(), sample_id, actor(), request.form.get("copy_name", ""))
+        version = corrections.accept_proposal(store(), sample_id, actor(), request.form.get("copy_name", ""))
         words = text("The proposed times are now in the method {name}.", name=version.name)
         return done(url_for("methods.show", method_id=version.id), words)
     return show(sample_id)
 
 
-def _gather(sample_id: int) -> Findings:
-    return findings.gather(store(), sample_id, forms.whole_argument("revision"))
+def _gather(sample_id: int) -> Report:
+    return reports.gather(store(), sample_id, forms.whole_argument("revision"))
 
 
-def _content(found: Findings, overlay_id: int | None) -> dict[str, Any]:
+def _content(found: Report, overlay_id: int | None) -> dict[str, Any]:
     """What the page and the report both show."""
     boiling_c = found.result.values.get(BOILING_POINT, {}) if found.result else {}
     other_c = revisions.values(store(), overlay_id).get(BOILING_POINT, {}) if overlay_id else {}

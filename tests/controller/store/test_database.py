@@ -4,8 +4,7 @@ import sqlite3
 
 import pytest
 
-from controller.live import health
-from controller.store import accounts, audit, backup, runs, samples
+from controller.store import accounts, audit, backup, health, runs, samples
 from controller.store.database import FILE_NAME, NotFoundError, Store, sole_use
 from controller.store.samples import Search
 from retrogc.common.text import InputError
@@ -35,7 +34,7 @@ def test_what_is_on_record_cannot_be_changed_or_deleted(lab, table):
 def test_opening_and_reading_write_nothing(lab):
     sample = lab.calibrate()
     again = Lab(lab.store.path.parent)
-    again.findings(sample)
+    again.report(sample)
     again.program()
     assert again.store.db.conn.total_changes == 0
     again.store.close()
@@ -49,10 +48,10 @@ def test_a_newer_releases_database_is_refused(lab):
 
 def test_damage_is_found_and_says_what_to_do(lab, tmp_path):
     lab.calibrate()
-    assert health.examine(lab.store) is None
+    assert health.check_database(lab.store) is None
     lab.store.close()
     scribble(lab.store.path, "traces")
-    assert "retrogc restore" in str(health.examine(lab.store))
+    assert "retrogc restore" in str(health.check_database(lab.store))
     with pytest.raises(InputError, match="No sound copy"):
         backup.back_up(lab.store.path.parent, tmp_path / "backups")
     assert list((tmp_path / "backups").iterdir()) == []
@@ -65,7 +64,7 @@ def test_a_backup_made_during_service_restores_whole(lab, tmp_path):
     data, folder = lab.store.path.parent, tmp_path / "backups"
     lab.calibrate()
     sample = lab.run("Tank 1")
-    found, [trace] = lab.findings(sample), runs.traces(lab.store, 2)
+    found, [trace] = lab.report(sample), runs.traces(lab.store, 2)
     with sole_use(data):
         file = backup.back_up(data, folder, progress=lambda step: "Copied" in step and lab.run("During the backup"))
         with pytest.raises(InputError, match="Stop it first"):
@@ -73,7 +72,7 @@ def test_a_backup_made_during_service_restores_whole(lab, tmp_path):
     lab.store.close()
     aside = backup.restore(file, data)
     restored, replaced = Lab(data), Lab(aside)
-    assert restored.findings(sample) == found
+    assert restored.report(sample) == found
     assert (runs.traces(restored.store, 2)[0].signal == trace.signal).all()
     assert (len(runs.page(restored.store)), len(runs.page(replaced.store))) == (2, 3)
     restored.store.close()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from controller.live.recorder import Recorder
-from controller.results import amending, findings
+from controller.results import corrections, reports
 from controller.store import accounts, audit, calibrations, methods, runs, samples
 from controller.store.database import FILE_NAME, Store
 from tests.controller.lab import GASOLINE
@@ -24,17 +24,17 @@ def test_everything_in_it_is_still_there(name, tmp_path):
         assert len([version.method for version in methods.catalogue(store)]) == 8  # as they were then
         methods.install_built_ins(store)
         documents = [
-            findings.document(findings.gather(store, each.id)) for each in samples.history(store, samples.Search())
+            reports.document(reports.gather(store, each.id)) for each in samples.history(store, samples.Search())
         ]
         assert len(documents) == 10
 
         gasoline, oil = (
-            findings.gather(store, samples.history(store, samples.Search(words))[0].id) for words in ("汽油", "газойль")
+            reports.gather(store, samples.history(store, samples.Search(words))[0].id) for words in ("汽油", "газойль")
         )
         assert (gasoline.revision_numbers, [verdict.inside for verdict in gasoline.verdicts]) == ([1, 2], [False])
-        for result in (gasoline.result, amending.preview(store, gasoline.sample.id, gasoline.revision.recipe)):
+        for result in (gasoline.result, corrections.preview(store, gasoline.sample.id, gasoline.revision.recipe)):
             assert {key: result.values["mass_percent"][key] for key in GASOLINE} == pytest.approx(GASOLINE, rel=5e-3)
-        for result in (oil.result, amending.preview(store, oil.sample.id, oil.revision.recipe)):
+        for result in (oil.result, corrections.preview(store, oil.sample.id, oil.revision.recipe)):
             assert result.values["boiling_point_c"]["50"] == pytest.approx(290, abs=0.1)
 
         lengths = [len(trace.signal) for run in runs.page(store) for trace in runs.traces(store, run.id)]

@@ -4,7 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from controller.queue import Description
-from controller.results import amending, findings, qc, routine, settling
+from controller.results import corrections, qc, reports, revision, routine
 from controller.store import calibrations, methods, samples, specifications
 from controller.store.specifications import Limit
 from retrogc.common.text import InputError
@@ -20,7 +20,7 @@ def due(lab):
 
 def test_a_result_is_what_was_injected_and_names_what_made_it(lab):
     lab.start_the_day()
-    found = lab.findings(lab.run("Tank 1"))
+    found = lab.report(lab.run("Tank 1"))
     assert {name: found.result.values["mass_percent"][name] for name in GASOLINE} == pytest.approx(GASOLINE, rel=2e-3)
     assert (found.version.name, found.calibration.number, found.revision.number) == ("sht0741", 1, 1)
     assert not found.sample.flagged
@@ -28,7 +28,7 @@ def test_a_result_is_what_was_injected_and_names_what_made_it(lab):
 
 def test_a_run_before_its_calibration_is_kept_and_calculated_later(lab):
     early = lab.run("Tank 1")
-    assert (early.state, lab.findings(early).result) == ("waiting", None)
+    assert (early.state, lab.report(early).result) == ("waiting", None)
     assert "calibration" in str(early.note)
     lab.calibrate()
     assert lab.mass(early) == pytest.approx(1.0, rel=2e-3)
@@ -39,7 +39,7 @@ def test_a_failed_calibration_is_never_used(lab):
     assert calibrations.newest(lab.store, "sht0741", False).status == "failed"
     assert lab.run("Tank 1").state == "waiting"
     with pytest.raises(InputError, match="not waiting"):
-        amending.confirm_calibration(lab.store, 1, WITH_REASON)
+        corrections.confirm_calibration(lab.store, 1, WITH_REASON)
     lab.calibrate()  # it replaces the failed standard, instead of being averaged with it
     good = calibrations.in_force(lab.store, "sht0741", False)
     assert (good.number, len(good.standards)) == (2, 1)
@@ -49,7 +49,7 @@ def test_after_a_failed_calibration_the_earlier_one_serves_with_a_flag(lab):
     lab.start_the_day()
     lab.calibrate(NO_BENZENE, name="Another blend")
     sample = lab.run("Tank 1")
-    assert (lab.findings(sample).calibration.number, lab.flags(sample)) == (1, {"calibration_not_passed"})
+    assert (lab.report(sample).calibration.number, lab.flags(sample)) == (1, {"calibration_not_passed"})
     assert due(lab) == ["calibration"]
 
 
@@ -57,7 +57,7 @@ def test_a_standard_run_before_ready_waits_for_a_person(lab):
     lab.calibrate(notice="not_ready")
     sample = lab.run("Tank 1")
     assert sample.state == "waiting"
-    amending.confirm_calibration(lab.store, 1, WITH_REASON)
+    corrections.confirm_calibration(lab.store, 1, WITH_REASON)
     assert lab.mass(sample) == pytest.approx(1.0, rel=2e-3)
 
 
@@ -86,20 +86,20 @@ def test_replicates_are_averaged_and_held_against_r(lab):
         lab.run("Tank 1"),
         lab.run("Tank 1", GASOLINE | {"saturates": 49.0, "olefins": 14.0 + 0.5, "non_benzene_aromatics": 35.5}),
     )
-    assert lab.findings(first).mean.values["mass_percent"]["olefins"] == pytest.approx(14.25, abs=0.02)
+    assert lab.report(first).mean.values["mass_percent"]["olefins"] == pytest.approx(14.25, abs=0.02)
     assert lab.flags(second) == set()
     third = lab.run("Tank 1", LEAKED)
     assert [lab.flags(each) for each in (first, second, third)] == [{"replicates_disagree"}] * 3
-    assert "repeatability.olefins" in [check.code for check in lab.findings(first).mean.checks if not check.passed]
-    amending.reject(lab.store, third.id, WITH_REASON)
-    assert [each.id for each in lab.findings(first).replicates] == [first.id, second.id]
+    assert "repeatability.olefins" in [check.code for check in lab.report(first).mean.checks if not check.passed]
+    corrections.reject(lab.store, third.id, WITH_REASON)
+    assert [each.id for each in lab.report(first).replicates] == [first.id, second.id]
     assert [samples.get(lab.store, each.id).flagged for each in (first, second)] == [False, False]
 
 
 def test_a_determination_without_any_value_is_no_replicate(lab):
     lab.start_the_day()
     first, _, repeat = lab.run("Tank 1"), lab.run("Tank 1", {}), lab.run("Tank 1")
-    found = lab.findings(repeat)
+    found = lab.report(repeat)
     assert [each.id for each in found.replicates] == [first.id, repeat.id]
     assert found.mean.values["mass_percent"]["olefins"] == pytest.approx(14.0, abs=0.02)
 
@@ -107,7 +107,7 @@ def test_a_determination_without_any_value_is_no_replicate(lab):
 def test_a_flag_for_disagreeing_goes_with_the_misnamed_replicate(lab):
     lab.start_the_day()
     misnamed, right = lab.run("Tank 1", LEAKED), lab.run("Tank 1")
-    amending.describe(lab.store, misnamed.id, Description("Tank 2"), WITH_REASON)
+    corrections.change_details(lab.store, misnamed.id, Description("Tank 2"), WITH_REASON)
     assert (lab.flags(misnamed), lab.flags(right)) == (set(), set())
 
 
@@ -115,7 +115,7 @@ def test_a_control_sample_that_failed_only_against_its_replicate_passes_when_tha
     lab.calibrate()
     first, second = (lab.control(GASOLINE | {"benzene": each, "saturates": 51 - each}) for each in (0.96, 1.04))
     assert (samples.get(lab.store, first.id).passed, second.passed) == (True, False)  # r is 0.05 % by volume
-    amending.reject(lab.store, first.id, WITH_REASON)
+    corrections.reject(lab.store, first.id, WITH_REASON)
     assert samples.get(lab.store, second.id).passed
 
 
@@ -123,7 +123,7 @@ def test_tomorrows_sample_of_the_same_name_is_no_replicate(lab):
     lab.start_the_day()
     lab.run("Tank 1")
     lab.now += DAY_S
-    assert lab.findings(lab.run("Tank 1", LEAKED)).mean is None
+    assert lab.report(lab.run("Tank 1", LEAKED)).mean is None
 
 
 def test_results_after_a_failed_control_sample_are_flagged_until_one_passes(lab):
@@ -147,8 +147,8 @@ def test_results_after_a_failed_control_sample_are_flagged_until_one_passes(lab)
 def test_rejecting_a_spoilt_control_sample_lifts_its_flags_in_a_new_revision(lab):
     lab.start_the_day()
     spoilt, sample = lab.control(LEAKED), lab.run("Tank 1")
-    amending.reject(lab.store, spoilt.id, WITH_REASON)
-    assert (lab.flags(sample), lab.findings(sample).revision_numbers) == (set(), [1, 2])
+    corrections.reject(lab.store, spoilt.id, WITH_REASON)
+    assert (lab.flags(sample), lab.report(sample).revision_numbers) == (set(), [1, 2])
 
 
 def test_a_chart_takes_its_own_limits_after_twenty_results_and_then_fails_a_shift_that_the_certificate_allows(lab):
@@ -194,7 +194,7 @@ def test_product_limits_are_judged_on_unrounded_values(lab):
     lab.start_the_day()
     limits = [Limit("mass_percent", "benzene", high=1.0), Limit("mass_percent", "olefins", 10, 18)]
     specifications.save(lab.store, "sht0741", "Grade 95", limits, OPERATOR)
-    found = lab.findings(lab.run("Tank 1", GASOLINE | {"benzene": 1.004, "saturates": 49.996}))
+    found = lab.report(lab.run("Tank 1", GASOLINE | {"benzene": 1.004, "saturates": 49.996}))
     assert (
         next(
             line.shown for line in found.result.lines if (line.quantity, line.component) == ("mass_percent", "benzene")
@@ -202,17 +202,17 @@ def test_product_limits_are_judged_on_unrounded_values(lab):
         == "1.00"
     )
     assert [verdict.inside for verdict in found.verdicts] == [False, True]
-    assert (found.conformity, findings.is_outside(lab.store, found.sample)) == ("outside", True)
+    assert (found.conformity, reports.is_outside(lab.store, found.sample)) == ("outside", True)
 
 
 def test_a_result_is_never_inside_with_a_flag_or_a_missing_value(lab):
     lab.start_the_day()
     specifications.save(lab.store, "sht0741", "Grade 95", [Limit("mass_percent", "benzene", high=2.0)], OPERATOR)
-    sound, clipped = lab.findings(lab.run("Tank 1")), lab.findings(lab.run("Tank 2", notice="clipped"))
+    sound, clipped = lab.report(lab.run("Tank 1")), lab.report(lab.run("Tank 2", notice="clipped"))
     partial = replace(sound, verdicts=sound.specification.judge({}))
     assert [each.conformity for each in (sound, clipped, partial)] == ["inside", "doubtful", "doubtful"]
     lab.run("Tank 1", notice="clipped")
-    assert findings.document(lab.findings(sound.sample))["specification"]["verdict"] == "doubtful"
+    assert reports.document(lab.report(sound.sample))["specification"]["verdict"] == "doubtful"
 
 
 @pytest.mark.parametrize(
@@ -232,6 +232,6 @@ def test_a_limit_that_could_never_judge_is_refused(lab, limit):
 def test_work_cut_short_by_a_power_cut_is_done_again_without_doubles(lab):
     standard = lab.calibrate()
     samples.update(lab.store, standard, state="pending")
-    settling.settle(lab.store)
-    assert lab.findings(standard).revision_numbers == [1]
+    revision.calculate_pending(lab.store)
+    assert lab.report(standard).revision_numbers == [1]
     assert len(calibrations.page(lab.store)) == 1

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from controller.integration import Delete
 from controller.methods.common.model import Change
 from controller.queue import Description
-from controller.results import amending, calculating, exporting, routine
+from controller.results import corrections, determination, export, routine
 from controller.store import audit, calibrations, methods, revisions, specifications
 from controller.store.revisions import Edit
 from retrogc.common.text import InputError, Text
@@ -16,14 +16,14 @@ from tests.controller.lab import BLEND, DAY_S, GASOLINE, OPERATOR, WITH_REASON, 
 def test_reprocessing_shows_its_effect_first_and_keeps_the_old_revision(lab):
     lab.start_the_day()
     sample = lab.run("Tank 1")
-    recipe = replace(calculating.usual_recipe(lab.store, sample), edits=(Edit(0, 0, Delete(at_s=188)),))
-    shown = amending.preview(lab.store, sample.id, recipe)
+    recipe = replace(determination.usual_recipe(lab.store, sample), edits=(Edit(0, 0, Delete(at_s=188)),))
+    shown = corrections.preview(lab.store, sample.id, recipe)
     assert shown.values["mass_percent"]["saturates"] == pytest.approx(100 * 50 / 99, abs=0.03)
-    assert lab.findings(sample).revision_numbers == [1]
+    assert lab.report(sample).revision_numbers == [1]
     with pytest.raises(InputError, match="reason"):
-        amending.reprocess(lab.store, sample.id, recipe, OPERATOR)
-    amending.reprocess(lab.store, sample.id, recipe, WITH_REASON)
-    new, old = lab.findings(sample), lab.findings(sample, 1)
+        corrections.reprocess(lab.store, sample.id, recipe, OPERATOR)
+    corrections.reprocess(lab.store, sample.id, recipe, WITH_REASON)
+    new, old = lab.report(sample), lab.report(sample, 1)
     assert (new.revision.number, new.revision.who, new.result.values) == (2, "supervisor", shown.values)
     assert old.result.values["mass_percent"]["benzene"] == pytest.approx(1.0, rel=2e-3)
     assert old.result.checks[0].code == "superseded"
@@ -38,32 +38,32 @@ def test_an_edit_that_finds_nothing_changes_nothing(lab, edit):
     lab.calibrate()
     sample = lab.run("Tank 1")
     with pytest.raises(InputError):
-        amending.reprocess(
-            lab.store, sample.id, replace(calculating.usual_recipe(lab.store, sample), edits=(edit,)), WITH_REASON
+        corrections.reprocess(
+            lab.store, sample.id, replace(determination.usual_recipe(lab.store, sample), edits=(edit,)), WITH_REASON
         )
-    assert (lab.findings(sample).sample.state, lab.findings(sample).revision_numbers) == ("done", [1])
+    assert (lab.report(sample).sample.state, lab.report(sample).revision_numbers) == ("done", [1])
 
 
 def test_a_new_calibration_changes_a_result_only_when_a_person_asks(lab):
     lab.start_the_day()
     sample = lab.run("Tank 1")
     lab.calibrate(BLEND | {"benzene": 1.2 / 1.1}, name="New blend")  # benzene's factor becomes 1.1
-    assert lab.findings(sample).revision_numbers == [1]
-    recipe = replace(calculating.usual_recipe(lab.store, sample), calibration_id=2)
-    amending.reprocess(lab.store, sample.id, recipe, WITH_REASON)
+    assert lab.report(sample).revision_numbers == [1]
+    recipe = replace(determination.usual_recipe(lab.store, sample), calibration_id=2)
+    corrections.reprocess(lab.store, sample.id, recipe, WITH_REASON)
     assert lab.mass(sample) == pytest.approx(100 * 1.1 / 100.1, rel=3e-3)
-    amending.withdraw_calibration(lab.store, 2, WITH_REASON)
+    corrections.withdraw_calibration(lab.store, 2, WITH_REASON)
     assert lab.flags(sample) == {"calibration_withdrawn"}
     with pytest.raises(InputError, match="cannot be used"):
-        amending.preview(lab.store, sample.id, recipe)
+        corrections.preview(lab.store, sample.id, recipe)
 
 
 def test_an_unnamed_run_can_become_the_calibration_afterwards(lab):
     unnamed, sample = lab.press(groups(BLEND)), lab.run("Tank 1")
     given = Description("Blend", "calibration", entries("amounts", BLEND))
     with pytest.raises(InputError, match="reason"):
-        amending.describe(lab.store, unnamed.id, given, OPERATOR)
-    amending.describe(lab.store, unnamed.id, given, WITH_REASON)
+        corrections.change_details(lab.store, unnamed.id, given, OPERATOR)
+    corrections.change_details(lab.store, unnamed.id, given, WITH_REASON)
     assert lab.mass(sample) == pytest.approx(1.0, rel=2e-3)
     assert audit.of_sample(lab.store, unnamed.id)[-1].old["name"] == unnamed.name
 
@@ -71,25 +71,27 @@ def test_an_unnamed_run_can_become_the_calibration_afterwards(lab):
 def test_correcting_a_standards_amount_withdraws_its_calibration_and_makes_another(lab):
     standard = lab.calibrate()
     corrected = entries("amounts", BLEND | {"benzene": 1.3, "saturates": 36.5})
-    amending.describe(lab.store, standard.id, Description("Blend", "calibration", corrected), WITH_REASON)
+    corrections.change_details(lab.store, standard.id, Description("Blend", "calibration", corrected), WITH_REASON)
     assert [(each.number, each.status) for each in calibrations.page(lab.store)] == [(2, "passed"), (1, "withdrawn")]
 
 
 def test_renaming_moves_a_determination_between_series(lab):
     lab.calibrate()
     first, second, third = (lab.run("Tank 1") for _ in range(3))
-    amending.describe(lab.store, first.id, Description("Tank 2"), WITH_REASON)
-    assert lab.findings(first).replicates == []
-    assert [each.id for each in lab.findings(third).replicates] == [second.id, third.id]
-    assert lab.findings(first, 1).sample.name == "Tank 1"
-    amending.describe(lab.store, first.id, Description("Tank 1"), WITH_REASON)
-    assert [each.id for each in lab.findings(third).replicates] == [first.id, second.id, third.id]
+    corrections.change_details(lab.store, first.id, Description("Tank 2"), WITH_REASON)
+    assert lab.report(first).replicates == []
+    assert [each.id for each in lab.report(third).replicates] == [second.id, third.id]
+    assert lab.report(first, 1).sample.name == "Tank 1"
+    corrections.change_details(lab.store, first.id, Description("Tank 1"), WITH_REASON)
+    assert [each.id for each in lab.report(third).replicates] == [first.id, second.id, third.id]
 
 
 def test_a_role_with_another_timetable_is_refused(lab):
     sample = lab.run("Tank 1")
     with pytest.raises(InputError, match="other injections"):
-        amending.describe(lab.store, sample.id, Description("Tank 1", "scouting", {"step": "valves"}), WITH_REASON)
+        corrections.change_details(
+            lab.store, sample.id, Description("Tank 1", "scouting", {"step": "valves"}), WITH_REASON
+        )
 
 
 def test_a_copy_is_edited_and_the_built_in_stays(lab):
@@ -113,20 +115,22 @@ def test_proposed_times_go_into_a_copy_when_a_person_accepts_them(lab):
     lab.calibrate()
     sample = lab.run("Scouting", GASOLINE)
     with pytest.raises(InputError, match="proposes no"):
-        amending.accept_proposal(lab.store, sample.id, OPERATOR, "Our own")
+        corrections.accept_proposal(lab.store, sample.id, OPERATOR, "Our own")
     last = revisions.latest(lab.store, sample.id)
     proposal = [Change(("injection", 0, "valves", 0, "at_min"), Text("Isolate the trap"), 2.75, 2.7)]
     revisions.add(lab.store, sample, last.recipe, replace(last.result, proposal=proposal), "test", None)
     with pytest.raises(InputError, match="Copy it"):
-        amending.accept_proposal(lab.store, sample.id, OPERATOR)
-    amending.accept_proposal(lab.store, sample.id, OPERATOR, "Our own")
+        corrections.accept_proposal(lab.store, sample.id, OPERATOR)
+    corrections.accept_proposal(lab.store, sample.id, OPERATOR, "Our own")
     assert lab.program().steps[0].at_s == pytest.approx(162)
 
 
 def test_renaming_a_standard_does_not_bring_its_withdrawn_calibration_back(lab):
     standard = lab.calibrate()
-    amending.withdraw_calibration(lab.store, 1, WITH_REASON)
-    amending.describe(lab.store, standard.id, Description("Old blend", "calibration", standard.entries), WITH_REASON)
+    corrections.withdraw_calibration(lab.store, 1, WITH_REASON)
+    corrections.change_details(
+        lab.store, standard.id, Description("Old blend", "calibration", standard.entries), WITH_REASON
+    )
     assert calibrations.in_force(lab.store, "sht0741", False) is None
 
 
@@ -138,18 +142,20 @@ def test_a_standard_whose_calibration_was_withdrawn_is_due_again(lab):
     lab.calibrate()
     lab.now += DAY_S
     lab.calibrate()
-    amending.withdraw_calibration(lab.store, 2, WITH_REASON)
+    corrections.withdraw_calibration(lab.store, 2, WITH_REASON)
     assert "calibration" in [each.role for each in routine.due(lab.store, version, False)]
 
 
 def test_the_export_folder_takes_back_a_result_that_is_gone(lab, tmp_path):
-    exporting.begin(lab.store)
+    export.begin(lab.store)
     lab.calibrate()
     lost, standard = lab.run("Tank 1"), lab.run("Blend", BLEND)
-    amending.withdraw_calibration(lab.store, 1, WITH_REASON)
-    amending.describe(lab.store, lost.id, Description("Tank 2"), WITH_REASON)  # now there is no calibration for it
-    amending.describe(lab.store, standard.id, Description("Blend", "blank"), WITH_REASON)
-    exporting.export(lab.store, tmp_path)
+    corrections.withdraw_calibration(lab.store, 1, WITH_REASON)
+    corrections.change_details(
+        lab.store, lost.id, Description("Tank 2"), WITH_REASON
+    )  # now there is no calibration for it
+    corrections.change_details(lab.store, standard.id, Description("Blend", "blank"), WITH_REASON)
+    export.write_new(lab.store, tmp_path)
     for sample in (lost, standard):
         last = json.loads(max(tmp_path.glob(f"sample-{sample.id:06}-*")).read_text())
         assert (last["revision"]["number"], last["results"]) == (3, {})

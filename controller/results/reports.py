@@ -1,4 +1,4 @@
-"""All that is known of one sample, gathered for a page, a report or a LIMS."""
+"""A sample's report: its result, mean, limits and verdict, for a page, a printer or a LIMS."""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -22,7 +22,7 @@ from retrogc.common.text import text
 SIMULATED = text("Simulated on the virtual GC. This is not a measurement.")
 
 
-class Findings(Struct, frozen=True):
+class Report(Struct, frozen=True):
     sample: Sample
     runs: list[Run]
     version: MethodVersion
@@ -35,6 +35,12 @@ class Findings(Struct, frozen=True):
     mean: Result | None = None
     specification: Specification | None = None
     verdicts: list[Verdict] = []  # on the mean, if there is one
+
+    @property
+    def file_stem(self) -> str:
+        """The name of its downloads and exported files, which holds nothing that a person typed."""
+        revision = f"-r{self.revision.number}" if self.revision else ""
+        return f"{'simulated' if self.sample.simulated else 'sample'}-{self.sample.id:06}{revision}"
 
     @property
     def checks(self) -> list[Check]:
@@ -50,13 +56,13 @@ class Findings(Struct, frozen=True):
         return "inside" if sound else "doubtful"
 
 
-def gather(store: Store, sample_id: int, number: int | None = None) -> Findings:
+def gather(store: Store, sample_id: int, number: int | None = None) -> Report:
     """With the latest revision, unless `number` names another."""
     sample, made = samples.get(store, sample_id), runs.of_sample(store, sample_id)
     numbers = revisions.numbers(store, sample_id)
     if number is None and (not numbers or sample.state not in ("done", "rejected")):
         version = methods.get(store, made[0].method_id) if made else methods.current(store, sample.method)
-        return Findings(sample, made, version, numbers)
+        return Report(sample, made, version, numbers)
     revision = revisions.get(store, sample_id, numbers[-1] if number is None else number)
     recipe, result = revision.recipe, revision.result
     version = methods.get(store, recipe.method_id)
@@ -66,13 +72,13 @@ def gather(store: Store, sample_id: int, number: int | None = None) -> Findings:
     replicates = samples.replicates(store, sample) if current and sample.role in ("sample", "qc") else []
     mean = _mean(store, version, sample, replicates) if len(replicates) > 1 and sample in replicates else None
     specification = specifications.find(store, sample.method, sample.specification) if sample.role == "sample" else None
-    return Findings(
+    return Report(
         replace(sample, name=revision.name, role=revision.role, entries=revision.entries),
         made,
         version,
         numbers,
         revision,
-        replace(result, checks=[*_since(current, blank), *result.checks]),
+        replace(result, checks=[*_later_flags(current, blank), *result.checks]),
         calibration,
         blank,
         replicates if mean else [],
@@ -101,14 +107,14 @@ def _mean(store: Store, version: MethodVersion, sample: Sample, replicates: list
     return mean
 
 
-def _since(current: bool, blank: Sample | None) -> list[Check]:
+def _later_flags(current: bool, blank: Sample | None) -> list[Check]:
     checks = [] if current else [Check("superseded", False, text("This revision is no longer the sample's result."))]
     if blank and (blank.state, blank.role) != ("done", "blank"):
         checks.append(Check("blank_withdrawn", False, text("The blank that was subtracted is no longer valid.")))
     return checks
 
 
-def document(found: Findings) -> dict[str, Any]:
+def document(found: Report) -> dict[str, Any]:
     """The JSON of `retrogc analyze` for one sample, with its provenance. The API and the export folder both give it."""
     sample, version, revision, calibration = found.sample, found.version, found.revision, found.calibration
     return sample_document(sample.name, sample.role, found.result or Result()) | {

@@ -8,8 +8,8 @@ from controller import queue
 from controller.channels import MILLIVOLTS, for_channels
 from controller.formats import Imported
 from controller.queue import Description
-from controller.results import settling
-from controller.results.findings import SIMULATED
+from controller.results import revision
+from controller.results.reports import SIMULATED
 from controller.store import audit, methods, runs, samples
 from controller.store.audit import Actor
 from controller.store.database import Store
@@ -30,11 +30,8 @@ def add(
     given = queue.checked(store, version, given)
     injections = version.method.injections(given.role, given.entries)
     if len(files) != len(injections):
-        raise InputError(
-            text("This needs {needed} file(s), one for each injection; {given} came.").format(
-                needed=len(injections), given=len(files)
-            )
-        )
+        words = text("This needs {needed} file(s), one for each injection; {given} came.")
+        raise InputError(words.format(needed=len(injections), given=len(files)))
     chosen = [
         for_channels(file.traces, injection.channels, signals, name)
         for injection, (name, file) in zip(injections, files, strict=True)
@@ -46,8 +43,8 @@ def add(
         at = min(dates, default=store.now())
         samples.enter_history(store, sample, at=at, simulated=simulated, dated=bool(dates), state="pending")
         for index, (name, file) in enumerate(files):
-            run_id = store.insert(
-                "runs",
+            run = runs.add(
+                store,
                 key=uuid.uuid4().hex,
                 sample_id=sample.id,
                 injection=index,
@@ -63,8 +60,8 @@ def add(
             for channel, trace in zip(injections[index].channels, chosen[index], strict=True):
                 # Volts of any size are read back as millivolts, like the kit's own runs.
                 unit, scale = ("mV", MILLIVOLTS[trace.unit]) if trace.unit in MILLIVOLTS else (trace.unit, 1.0)
-                runs.add_trace(store, run_id, replace(trace, name=channel, unit=unit), scale)
+                runs.add_trace(store, run.id, replace(trace, name=channel, unit=unit), scale)
         new = {"sample": given, "files": [name for name, _ in files]}
         audit.record(store, by, text("Imported {name}", name=given.name), new=new, sample_id=sample.id)
-    settling.settle(store)
+    revision.calculate_pending(store)
     return samples.get(store, sample.id)

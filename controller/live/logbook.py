@@ -9,7 +9,7 @@ from controller.results import routine
 from controller.store import methods, runs, samples, settings
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
-from controller.store.runs import Outcome, Remark, Run
+from controller.store.runs import Remark, Run
 from controller.store.samples import Sample
 from firmware.messages import RunStarted
 from retrogc.common.text import InputError, text
@@ -22,38 +22,31 @@ _NO_RESULT = {
     "completed": text("The run was recorded without a method's timetable, so it has no result. Its trace is kept."),
 }
 _NO_METHOD = Remark(0.0, "no_method", _NO_RESULT["completed"])
-_NOT_QUEUED = Remark(
-    0.0,
-    "not_queued",
-    text("The sample expected for this run had already been run or removed. Check what was injected."),
-)
-_OUT_OF_TURN = Remark(
-    0.0, "out_of_turn", text("The queue was asking for another run when this one started. Check what was injected.")
-)
+_NOT_QUEUED = text("The sample expected for this run had already been run or removed. Check what was injected.")
+_OUT_OF_TURN = text("The queue was asking for another run when this one started. Check what was injected.")
 
 
 def open_run(store: Store, started: RunStarted) -> Run:
     """Every start gets a sample: the queued one that its program names, or else a new one."""
     tag = programs.tag_of(started.program)
-    sql = "SELECT * FROM methods WHERE id = ? AND version = ?"
-    version = store.first(MethodVersion, sql, tag.method_id, tag.version) if tag else None
+    version = runs.method_version(store, tag.method_id, tag.version) if tag else None
     if tag is None or version is None:
         version, index, notices = queue.last_method(store), 0, [_NO_METHOD]
-        sample = _unnamed(store, version, started, None)
+        sample = _unnamed_sample(store, version, started, None)
     else:
         index, notices, expected = tag.injection, [], samples.find(store, tag.sample_id)
         if not _is_next(store, started):
-            notices = [_OUT_OF_TURN]
-        if expected and _awaits(store, expected, version, index, started.simulated):
+            notices = [Remark(0.0, "out_of_turn", _OUT_OF_TURN)]
+        if expected and _awaits_injection(store, expected, version, index, started.simulated):
             sample = expected
         else:
-            sample = _unnamed(store, version, started, expected)
-            notices = notices if tag.sample_id is None else [_NOT_QUEUED]
+            sample = _unnamed_sample(store, version, started, expected)
+            notices = notices if tag.sample_id is None else [Remark(0.0, "not_queued", _NOT_QUEUED)]
     if sample.sequence is None:
         samples.enter_history(store, sample, at=started.wall_time, simulated=started.simulated, boot=routine.boot())
     settings.put(store, "method", version.name)
-    run_id = store.insert(
-        "runs",
+    return runs.add(
+        store,
         key=started.run,
         sample_id=sample.id,
         injection=index,
@@ -67,13 +60,12 @@ def open_run(store: Store, started: RunStarted) -> Run:
         detector_ranges=started.detector_ranges,
         notices=notices,
     )
-    return runs.get(store, run_id)
 
 
-def close_run(store: Store, run: Run, outcome: Outcome) -> None:
+def close_run(store: Store, run: Run) -> None:
     sample = samples.get(store, run.sample_id)
-    if outcome != "completed" or _NO_METHOD in run.notices:
-        _set_aside(store, run, sample, outcome)
+    if run.outcome != "completed" or _NO_METHOD in run.notices:
+        _keep_stopped_run(store, run, sample)
         return
     needed = methods.get(store, run.method_id).method.injections(sample.role, sample.entries)
     if sum(each.outcome == "completed" for each in runs.of_sample(store, sample.id)) >= len(needed):
@@ -81,21 +73,21 @@ def close_run(store: Store, run: Run, outcome: Outcome) -> None:
 
 
 def _is_next(store: Store, started: RunStarted) -> bool:
-    """The firmware's program lags: for a moment after a change to the queue, and after an abort that we did not see."""
+    """The firmware may hold an old program just after the queue changed, or after an abort that we did not see."""
     try:
         return started.program == programs.program(queue.next_run(store))
     except InputError:  # a queued method that can no longer be read must not keep this run from being stored
         return False
 
 
-def _awaits(store: Store, sample: Sample, version: MethodVersion, index: int, simulated: bool) -> bool:
+def _awaits_injection(store: Store, sample: Sample, version: MethodVersion, index: int, simulated: bool) -> bool:
     if sample.state != "queued" or sample.method != version.name:
         return False
     return all(run.injection != index and run.simulated == simulated for run in runs.of_sample(store, sample.id))
 
 
-def _unnamed(store: Store, version: MethodVersion, started: RunStarted, like: Sample | None) -> Sample:
-    """It has no operator. It stands at the head of the queue, so that a second injection comes next."""
+def _unnamed_sample(store: Store, version: MethodVersion, started: RunStarted, like: Sample | None) -> Sample:
+    """For a run that nobody queued. It goes to the head of the queue, so that a second injection comes next."""
     given = Description("")
     if like and like.method == version.name:
         ran, usual = version.method.injections(like.role, like.entries), version.method.injections("sample", {})
@@ -107,13 +99,13 @@ def _unnamed(store: Store, version: MethodVersion, started: RunStarted, like: Sa
     )
 
 
-def _set_aside(store: Store, run: Run, sample: Sample, outcome: Outcome) -> None:
+def _keep_stopped_run(store: Store, run: Run, sample: Sample) -> None:
     """The run moves to a sample of its own in the history, and the queue asks for that injection again."""
     stopped = queue.create(store, sample.method, queue.describe(sample), sample.operator)
-    store.update("runs", run.id, sample_id=stopped.id)
+    runs.update(store, run, sample_id=stopped.id)
     if not runs.of_sample(store, sample.id):
         samples.update(store, sample, sequence=None, at=None)
         if not sample.operator:
-            store.db.table("samples").delete(sample.id)
-    why = {"note": _NO_RESULT[outcome], "flagged": outcome != "cancelled"}
+            samples.delete(store, sample)
+    why = {"note": _NO_RESULT[run.outcome], "flagged": run.outcome != "cancelled"}
     samples.enter_history(store, stopped, at=run.at, simulated=run.simulated, state="stopped", **why)

@@ -1,12 +1,13 @@
 """What a person may change after a run. Each change needs a reason, is audited, and leaves the old revision."""
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from controller import queue
 from controller.methods import library
 from controller.methods.common.model import Check, Result
 from controller.queue import Description
-from controller.results import calculating, calibrating, qc, settling
+from controller.results import determination, qc, replicates, revision
+from controller.results.calibration import calibrate, current_standards
 from controller.store import audit, calibrations, methods, revisions, samples
 from controller.store.audit import Actor
 from controller.store.calibrations import StoredCalibration
@@ -19,12 +20,12 @@ from retrogc.common.text import InputError, Text, text
 _CALCULABLE = ("done", "waiting", "failed")
 
 
-def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sample:
+def change_details(store: Store, sample_id: int, given: Description, by: Actor) -> Sample:
     """A new name, role, entries or specification. While the sample is queued, no reason is needed."""
-    with settling.one_at_a_time:
+    with revision.lock:
         with store.transaction():
             old = samples.get(store, sample_id)
-            version = methods.get(store, calculating.usual_recipe(store, old).method_id)
+            version = methods.get(store, determination.usual_recipe(store, old).method_id)
             given = queue.checked(store, version, given)
             if given == queue.describe(old):
                 return old
@@ -33,8 +34,7 @@ def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sam
                 raise InputError(text("That role needs other injections than were made. Queue it as a new sample."))
             if old.state != "queued":
                 by.require_reason()
-            changes = {key: getattr(given, key) for key in given.__struct_fields__}
-            sample = samples.update(store, old, **changes, operator=old.operator or by.who)
+            sample = samples.update(store, old, **asdict(given), operator=old.operator or by.who)
             action = text("Changed the details of {name}", name=old.name)
             audit.record(store, by, action, old=queue.describe(old), new=given, sample_id=sample.id)
             if sample.state not in (*_CALCULABLE, "pending"):
@@ -43,39 +43,40 @@ def describe(store: Store, sample_id: int, given: Description, by: Actor) -> Sam
             if (old.role, old.entries) != (sample.role, sample.entries):
                 _withdraw_those_using(store, old, by)
             if (old.name, old.role) != (sample.name, sample.role) or sample.series is None:
-                sample = _regroup(store, sample)
-            # Pending within this commit: a power cut now must not leave the old result beside the new entries.
+                samples.leave_series(store, sample)
+                sample = samples.update(store, sample, series=replicates.series_of(store, sample), passed=None)
+            # Marked pending in this commit, so that a power cut cannot leave the old result beside the new entries.
             sample = samples.update(store, sample, state="pending")
-        settling.recalculate(store, sample, by.who, _own_words(by))
+        revision.recalculate(store, sample, by.who, _reason(by))
         if old.role != sample.role or old.role in qc.CONTROLS:
-            _follow_loss(store, old, by)
+            _recalculate_without(store, old, by)
         if former:
-            settling.follow_series(store, samples.get(store, former[0]))
+            revision.compare_replicates(store, samples.get(store, former[0]))
     return samples.get(store, sample_id)
 
 
 def preview(store: Store, sample_id: int, recipe: Recipe) -> Result:
     """What `reprocess` would store."""
-    return calculating.calculate(store, _calculable(store, sample_id), recipe)
+    return determination.calculate(store, _calculable(store, sample_id), recipe)
 
 
 def reprocess(store: Store, sample_id: int, recipe: Recipe, by: Actor) -> Revision:
     """With other events, another calibration or another version of the method. If it fails, nothing changes."""
     by.require_reason()
-    with settling.one_at_a_time:
+    with revision.lock:
         result = preview(store, sample_id, recipe)
         sample, old = _calculable(store, sample_id), revisions.latest(store, sample_id)
         with store.transaction():
             action = text("Reprocessed {name}", name=sample.name)
             audit.record(store, by, action, old=old and old.recipe, new=recipe, sample_id=sample_id)
-            revisions.add(store, sample, recipe, result, by.who, _own_words(by))
-        return settling.keep(store, sample, recipe, result, by.who, _own_words(by))
+            revisions.add(store, sample, recipe, result, by.who, _reason(by))
+        return revision.store_result(store, sample, recipe, result, by.who, _reason(by))
 
 
 def reject(store: Store, sample_id: int, by: Actor) -> None:
     """A spoilt determination stays in the history, but counts in no mean, chart or calibration, and as no blank."""
     by.require_reason()
-    with settling.one_at_a_time:
+    with revision.lock:
         with store.transaction():
             sample = _calculable(store, sample_id)
             note = text("Rejected by {who}: {reason}", who=by.who, reason=by.reason)
@@ -84,33 +85,33 @@ def reject(store: Store, sample_id: int, by: Actor) -> None:
             action = text("Rejected {name}", name=sample.name)
             audit.record(store, by, action, old=sample.state, new="rejected", sample_id=sample_id)
             _withdraw_those_using(store, sample, by)
-        _follow_loss(store, sample, by)
-        settling.follow_series(store, sample)
+        _recalculate_without(store, sample, by)
+        revision.compare_replicates(store, sample)
 
 
 def confirm_calibration(store: Store, calibration_id: int, by: Actor) -> None:
     """For one held in doubt. A failed calibration cannot be confirmed."""
-    with settling.one_at_a_time:
+    with revision.lock:
         with store.transaction():
             held = calibrations.get(store, calibration_id)
             if held.status != "unconfirmed":
                 raise InputError(text("Calibration {number} is not waiting to be confirmed.", number=held.number))
             _set_status(store, held, "passed", by)
-        settling.follow_calibration(store, calibrations.get(store, calibration_id))
+        revision.apply_calibration(store, calibrations.get(store, calibration_id))
 
 
 def withdraw_calibration(store: Store, calibration_id: int, by: Actor) -> None:
     """The one before comes back into force. Results that used this one keep their values, and are flagged."""
     by.require_reason()
-    with settling.one_at_a_time, store.transaction():
+    with revision.lock, store.transaction():
         _set_status(store, calibrations.get(store, calibration_id), "withdrawn", by)
 
 
 def accept_proposal(store: Store, sample_id: int, by: Actor, copy_name: str = "") -> MethodVersion:
     """Writes a scouting run's times into its method, or into a new copy, which a built-in method needs."""
     with store.transaction():
-        sample, revision = _calculable(store, sample_id), revisions.latest(store, sample_id)
-        if sample.state != "done" or revision is None or not revision.result.proposal:
+        sample, last = _calculable(store, sample_id), revisions.latest(store, sample_id)
+        if sample.state != "done" or last is None or not last.result.proposal:
             raise InputError(text("{name} proposes no times.", name=sample.name))
         version = (
             methods.copy(store, sample.method, copy_name, by)
@@ -120,7 +121,7 @@ def accept_proposal(store: Store, sample_id: int, by: Actor, copy_name: str = ""
         why = Actor(by.who, by.reason or f"#{sample.id} {sample.name}")
         if queue.last_method(store).name == sample.method:  # or the next press would run the old times
             queue.choose_method(store, version.name, why)
-        return methods.edit(store, version.name, library.apply_changes(version.source, revision.result.proposal), why)
+        return methods.edit(store, version.name, library.apply_changes(version.source, last.result.proposal), why)
 
 
 def _calculable(store: Store, sample_id: int) -> Sample:
@@ -130,20 +131,12 @@ def _calculable(store: Store, sample_id: int) -> Sample:
     return sample
 
 
-def _own_words(by: Actor) -> Text:
+def _reason(by: Actor) -> Text:
     return text("{reason}", reason=by.reason)  # as a value, so that it is never translated
 
 
-def _regroup(store: Store, sample: Sample) -> Sample:
-    """Out of its old series, which passes to the next of them if it bore this one's id, and into its new one."""
-    others = store.column("SELECT id FROM samples WHERE series = ?1 AND id != ?1 ORDER BY sequence", sample.id)
-    for other in others:
-        store.update("samples", other, series=others[0])
-    return samples.update(store, sample, series=calculating.series_of(store, sample), passed=None)
-
-
 def _set_status(store: Store, calibration: StoredCalibration, status: calibrations.Status, by: Actor) -> None:
-    store.update("calibrations", calibration.id, status=status)
+    calibrations.set_status(store, calibration, status)
     action = text("Changed calibration {number} of {method}", number=calibration.number, method=calibration.method)
     audit.record(store, by, action, old=calibration.status, new=status)
     if (calibration.status, status) == ("passed", "withdrawn"):
@@ -157,7 +150,7 @@ def _add_flag(store: Store, sample: Sample, flag: Check, by: Actor) -> None:
     """As a new revision with the same values, so that a LIMS which has the old one hears of it."""
     if last := revisions.latest(store, sample.id):
         result = replace(last.result, checks=[flag, *last.result.checks])
-        revisions.add(store, sample, last.recipe, result, by.who, _own_words(by))
+        revisions.add(store, sample, last.recipe, result, by.who, _reason(by))
     samples.update(store, sample, flagged=True)
 
 
@@ -167,18 +160,18 @@ def _withdraw_those_using(store: Store, sample: Sample, by: Actor) -> None:
             _set_status(store, calibration, "withdrawn", by)
 
 
-def _follow_loss(store: Store, sample: Sample, by: Actor) -> None:
-    """The sample no longer serves as it did."""
+def _recalculate_without(store: Store, sample: Sample, by: Actor) -> None:
+    """Recalculates what depended on a blank, control sample or standard that was changed or rejected."""
     if sample.role == "blank":
-        settling.follow_blank(store, sample)
+        revision.apply_blank(store, sample)
     elif sample.role in qc.CONTROLS:
-        settling.follow_control(store, sample)
+        revision.apply_control(store, sample)
     elif sample.role == "calibration":
-        standards = calibrating.current_standards(store, sample.method, sample.simulated)
+        standards = current_standards(store, sample.method, sample.simulated)
         # Only what is left of a set is calibrated again: an older set would bring back one that was withdrawn.
         if standards and not any(
             each.standards == [s.id for s in standards] for each in calibrations.using(store, standards[-1])
         ):
-            made = calibrating.calibrate(store, standards, by.who)
+            made = calibrate(store, standards, by.who)
             if isinstance(made, StoredCalibration):
-                settling.follow_calibration(store, made)
+                revision.apply_calibration(store, made)

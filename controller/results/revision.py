@@ -1,11 +1,12 @@
-"""Storing results, and following each new one through to whatever stands on it."""
+"""Storing a result as a revision, and recalculating the results that depend on it."""
 
 import threading
 
 from msgspec.structs import replace
 
 from controller.methods.common.model import Check, IncompleteError, Result
-from controller.results import calculating, calibrating, measurements, qc
+from controller.results import determination, measurements, qc, replicates
+from controller.results.calibration import calibrate, current_standards
 from controller.store import methods, revisions, samples
 from controller.store.audit import KIT
 from controller.store.calibrations import StoredCalibration
@@ -14,22 +15,22 @@ from controller.store.revisions import Recipe, Revision
 from controller.store.samples import Sample
 from retrogc.common.text import InputError, Text, text
 
-# Results stand on each other, so one is stored at a time. Calculating happens outside SQLite's own lock, which the
+# Results depend on each other, so one is stored at a time. Calculating happens outside SQLite's own lock, which the
 # recorder needs every second.
-one_at_a_time = threading.RLock()
+lock = threading.RLock()
 
 
-def settle(store: Store) -> None:
+def calculate_pending(store: Store) -> None:
     """Calculates every pending sample, in the order of their runs."""
     for sample_id in [sample.id for sample in samples.in_state(store, "pending")]:
-        with one_at_a_time:
+        with lock:
             sample = samples.get(store, sample_id)
             if sample.state == "pending":
-                recalculate(store, samples.update(store, sample, series=calculating.series_of(store, sample)))
+                recalculate(store, samples.update(store, sample, series=replicates.series_of(store, sample)))
 
 
 def retry_waiting(store: Store, method: str | None = None) -> None:
-    with one_at_a_time:
+    with lock:
         for sample in samples.in_state(store, "waiting"):
             if method in (None, sample.method) and samples.get(store, sample.id).state == "waiting":
                 recalculate(store, sample)
@@ -38,104 +39,98 @@ def retry_waiting(store: Store, method: str | None = None) -> None:
 def recalculate(store: Store, sample: Sample, who: str = KIT.who, reason: Text | None = None) -> None:
     """By its usual recipe. Where there can be no result, the sample says why."""
     try:
-        recipe = calculating.usual_recipe(store, sample)
-        result = calculating.calculate(store, sample, recipe)
+        recipe = determination.usual_recipe(store, sample)
+        result = determination.calculate(store, sample, recipe)
     except Exception as error:
-        note = calculating.explain(error)
+        note = determination.explain(error)
         waiting = isinstance(error, IncompleteError)
         verdict = None if waiting or sample.role == "sample" else False
         state = "waiting" if waiting else "failed"
         if (sample.state, sample.note) != (state, note):
             with store.transaction():
-                # So that a LIMS which has the old values hears that they are gone.
+                # An empty revision tells a LIMS that the old values no longer hold.
                 if (last := revisions.latest(store, sample.id)) and last.result.values:
                     gone = Result(checks=[Check("no_result", False, note)])
                     revisions.add(store, sample, last.recipe, gone, who, reason)
                 after = samples.update(store, sample, state=state, note=note, flagged=True, passed=verdict)
-            _follow_verdict(store, sample, after)
-            follow_series(store, after)
+            if after.role in qc.CONTROLS and sample.passed != after.passed:
+                apply_control(store, after)
+            compare_replicates(store, after)
     else:
-        keep(store, sample, recipe, result, who, reason)
+        store_result(store, sample, recipe, result, who, reason)
 
 
-def keep(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None) -> Revision:
+def store_result(
+    store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None
+) -> Revision:
     revision = revisions.add(store, sample, recipe, result, who, reason)
     verdict = qc.verdict(sample.role, result.checks)
     made = None
     if sample.role == "calibration":
-        standards = calibrating.current_standards(store, sample.method, sample.simulated, also=sample)
-        made = calibrating.calibrate(store, standards, who) if sample in standards else None
+        standards = current_standards(store, sample.method, sample.simulated, also=sample)
+        made = calibrate(store, standards, who) if sample in standards else None
     # Marked as done last, so that after a power cut the whole of this is done again.
     flagged = not all(check.passed for check in result.checks)
     note = made if isinstance(made, Text) else None
-    series = sample.series or calculating.series_of(store, sample)
-    # One without any value, as when the flame was out, would leave its repeat without a mean.
+    series = sample.series or replicates.series_of(store, sample)
+    # A result without any value, as when the flame was out, joins no series: its repeat would have no mean.
     empty = sample.role == "sample" and all(v is None for each in result.values.values() for v in each.values())
     after = samples.update(
         store, sample, state="done", note=note, flagged=flagged, passed=verdict, series=None if empty else series
     )
     if isinstance(made, StoredCalibration):
-        follow_calibration(store, made)
+        apply_calibration(store, made)
     if sample.role == "blank":
-        follow_blank(store, after)
-    _follow_verdict(store, sample, after)
-    follow_series(store, replace(after, series=series))
+        apply_blank(store, after)
+    if after.role in qc.CONTROLS and sample.passed != after.passed:
+        apply_control(store, after)
+    compare_replicates(store, replace(after, series=series))
     return revision
 
 
-def follow_calibration(store: Store, calibration: StoredCalibration) -> None:
+def apply_calibration(store: Store, calibration: StoredCalibration) -> None:
     """Calculates what waited for it, and gives it to the day's samples that had none or only yesterday's."""
     if calibration.status != "passed":
         return
-    for sample in _the_days(store, samples.get(store, calibration.standards[-1])):
+    for sample in _samples_within_a_day(store, samples.get(store, calibration.standards[-1])):
         revision = revisions.latest(store, sample.id)
-        if revision and revision.recipe != calculating.usual_recipe(store, sample):
-            recalculate(
-                store, sample, reason=text("Calibration {number} came after the run.", number=calibration.number)
-            )
+        if revision and revision.recipe != determination.usual_recipe(store, sample):
+            reason = text("Calibration {number} came after the run.", number=calibration.number)
+            recalculate(store, sample, reason=reason)
     retry_waiting(store, calibration.method)
 
 
-def follow_blank(store: Store, blank: Sample) -> None:
+def apply_blank(store: Store, blank: Sample) -> None:
     """The day's samples choose their blank again, so that the order of import makes no difference."""
     if not methods.current(store, blank.method).method.subtracts_blank:
         return
-    for sample in _the_days(store, blank):
+    for sample in _samples_within_a_day(store, blank):
         revision = revisions.latest(store, sample.id)
         if revision is None:
             continue
         try:
-            unchanged = calculating.calculate(store, sample, revision.recipe).blank_key == revision.result.blank_key
+            unchanged = determination.calculate(store, sample, revision.recipe).blank_key == revision.result.blank_key
         except InputError:
             unchanged = False
         if not unchanged:
             recalculate(store, sample, reason=text("Another blank now serves this run."))
-    standards = calibrating.current_standards(store, blank.method, blank.simulated)
+    standards = current_standards(store, blank.method, blank.simulated)
     if standards and standards[-1].note:  # it may have waited for a blank
         recalculate(store, standards[-1])
     retry_waiting(store, blank.method)
 
 
-def follow_control(store: Store, control: Sample) -> None:
+def apply_control(store: Store, control: Sample) -> None:
     """Raises or lifts the flag on the samples between this control sample and the next that has a verdict."""
-    until = store.value(
-        "SELECT min(sequence) FROM samples WHERE method = ? AND role = ? AND simulated = ? AND sequence > ? "
-        "AND passed IS NOT NULL AND +state != 'rejected'",
-        *(control.method, control.role, control.simulated, control.sequence),
-    )
-    failed = qc.failed_control(store, control.method, control.role, control.simulated, before=until) is not None
-    for sample in store.all(
-        Sample,
-        "SELECT * FROM samples WHERE method = ? AND role = 'sample' AND simulated = ? AND sequence BETWEEN ? AND ? "
-        "AND +state = 'done' ORDER BY sequence",
-        *(control.method, control.simulated, control.sequence, until or 2**62),
-    ):
+    until = samples.next_verdict(store, control)
+    failed = samples.failed_control(store, control.method, control.role, control.simulated, before=until) is not None
+    for sample in samples.run_after(store, control, until):
         revision = revisions.latest(store, sample.id)
         if revision and failed != any(check.code == f"after_failed_{control.role}" for check in revision.result.checks):
             recalculate(store, sample, reason=text("The verdict on {name} changed.", name=control.name))
 
 
-def follow_series(store: Store, member: Sample) -> None:
+def compare_replicates(store: Store, member: Sample) -> None:
     """Raises or lifts the flag on each replicate when one of them comes, changes or goes."""
     if member.role not in ("sample", "qc"):
         return
@@ -146,16 +141,11 @@ def follow_series(store: Store, member: Sample) -> None:
             continue
         if disagrees is None or sample.role == "qc":
             method = methods.get(store, revision.recipe.method_id).method
-            disagrees = calculating.disagrees(store, method, sample, revision.result.values)
-        if disagrees != (calculating.DISAGREEMENT in revision.result.checks):
+            disagrees = replicates.disagree(store, method, sample, revision.result.values)
+        if disagrees != (replicates.DISAGREEMENT in revision.result.checks):
             recalculate(store, sample, reason=text("A replicate was added, changed or taken out."))
 
 
-def _follow_verdict(store: Store, before: Sample, after: Sample) -> None:
-    if after.role in qc.CONTROLS and before.passed != after.passed:
-        follow_control(store, after)
-
-
-def _the_days(store: Store, sample: Sample) -> list[Sample]:
+def _samples_within_a_day(store: Store, sample: Sample) -> list[Sample]:
     found = samples.near(store, sample, ("sample", "qc"), measurements.DAY_S)
     return sorted(found, key=lambda each: each.sequence or 0)

@@ -9,8 +9,8 @@ from click.testing import CliRunner
 
 from controller.formats import Imported
 from controller.queue import Description
-from controller.results import amending, exporting, importing
-from controller.results.findings import SIMULATED
+from controller.results import corrections, export, file_import
+from controller.results.reports import SIMULATED
 from controller.store import samples
 from controller.trace import Trace
 from retrogc.cli import main
@@ -26,7 +26,7 @@ def bring(lab, given, peaks=None, at=None, seed=0):
     files = (
         [] if peaks is None else [("x.cdf", Imported([Trace(TIME_S, gaussians(TIME_S, peaks, seed))], acquired_at=at))]
     )
-    return importing.add(lab.store, "sht0558", given, files, OPERATOR)
+    return file_import.add(lab.store, "sht0558", given, files, OPERATOR)
 
 
 @pytest.mark.parametrize("order", list(itertools.permutations(range(4)))[::3])
@@ -45,7 +45,7 @@ def test_the_choice_of_blank_does_not_depend_on_the_order_of_import(lab, order):
     ]
     stored = {index: bring(lab, *files[index]) for index in order}
     bring(lab, SCALE)
-    found = lab.findings(stored[3])
+    found = lab.report(stored[3])
     assert found.blank.name == "Oil-free"
     assert found.result.values["boiling_point_c"]["50"] == pytest.approx(290, abs=0.1)
 
@@ -57,7 +57,7 @@ def test_a_better_blank_that_comes_later_makes_a_new_revision(lab):
     bring(lab, Description("After", "blank"), [], lab.now + HOUR_S, 1)
     bring(lab, Description("Before", "blank"), [], lab.now - HOUR_S, 2)
     bring(lab, Description("Long before", "blank"), [], lab.now - 2 * HOUR_S, 3)
-    assert [lab.findings(sample, number).blank.name for number in lab.findings(sample).revision_numbers] == [
+    assert [lab.report(sample, number).blank.name for number in lab.report(sample).revision_numbers] == [
         "After",
         "Before",
     ]
@@ -73,7 +73,7 @@ def test_the_days_own_calibration_replaces_yesterdays_but_leaves_yesterdays_resu
     lab.now += DAY_S - HOUR_S
     new = day()
     bring(lab, Description("Scale", "calibration", {"boiling_points": [[2.0, 52.0], [27.0, 552.0]]}))
-    halves = [lab.findings(each).result.values["boiling_point_c"]["50"] for each in (old, new)]
+    halves = [lab.report(each).result.values["boiling_point_c"]["50"] for each in (old, new)]
     assert halves == pytest.approx([290, 292], abs=0.1)
 
 
@@ -103,27 +103,27 @@ def test_each_result_is_exported_once_and_waits_while_the_folder_is_away(tmp_pat
     lab, folder = Lab(tmp_path / "data"), tmp_path / "lims"
     lab.calibrate()
     lab.run("Before there was a folder")
-    exporting.begin(lab.store)
+    export.begin(lab.store)
     lab.run("Empty", {}, "blank")
     sample = lab.run("../=Tank 1")
     with pytest.raises(FileNotFoundError):
-        exporting.export(lab.store, folder)
+        export.write_new(lab.store, folder)
     folder.mkdir()
-    exporting.export(lab.store, folder)
+    export.write_new(lab.store, folder)
     [path] = folder.iterdir()
     assert path.name == f"sample-{sample.id:06}-r1.json"
     document = json.loads(path.read_text())
     assert (document["name"], document["reported"]["mass_percent"]["benzene"]) == ("../=Tank 1", "1.00")
     assert "superseded" not in [check["code"] for check in document["checks"]]
     path.unlink()  # as a LIMS does
-    exporting.export(lab.store, folder)
+    export.write_new(lab.store, folder)
     assert list(folder.iterdir()) == []
     lab.store.close()
 
 
 def test_signals_go_to_channels_by_name_and_volts_of_any_size_are_comparable(lab):
     def file(name, *traces, comment=""):
-        return importing.add(
+        return file_import.add(
             lab.store, "sht0558", Description(*name), [("x", Imported([*traces], comment=comment))], OPERATOR
         )
 
@@ -131,7 +131,7 @@ def test_signals_go_to_channels_by_name_and_volts_of_any_size_are_comparable(lab
     bring(lab, SCALE)
     file(["Blank", "blank"], Trace(TIME_S, bleed / 1000, unit="V"))
     sample = file(["Oil"], Trace(TIME_S, bleed, "TCD"), Trace(TIME_S, oil * 1000, "fid1", "µV"))
-    assert lab.findings(sample).result.values["boiling_point_c"]["50"] == pytest.approx(290, abs=0.1)
+    assert lab.report(sample).result.values["boiling_point_c"]["50"] == pytest.approx(290, abs=0.1)
     assert "detector_range" not in lab.flags(sample)
     assert "detector_range" in lab.flags(file(["Other"], Trace(TIME_S, oil, unit="pA")))
     with pytest.raises(InputError, match="say which"):
@@ -141,12 +141,12 @@ def test_signals_go_to_channels_by_name_and_volts_of_any_size_are_comparable(lab
 
 
 def test_a_lims_hears_of_a_rejection_and_of_a_withdrawn_calibration(lab, tmp_path):
-    exporting.begin(lab.store)
+    export.begin(lab.store)
     lab.calibrate()
     rejected, other = lab.run("Tank 1"), lab.run("Tank 2")
-    amending.reject(lab.store, rejected.id, WITH_REASON)
-    amending.withdraw_calibration(lab.store, 1, WITH_REASON)
-    exporting.export(lab.store, tmp_path)
+    corrections.reject(lab.store, rejected.id, WITH_REASON)
+    corrections.withdraw_calibration(lab.store, 1, WITH_REASON)
+    export.write_new(lab.store, tmp_path)
     news = [json.loads((tmp_path / f"sample-{each.id:06}-r2.json").read_text()) for each in (rejected, other)]
     assert [(each["state"], each["checks"][0]["code"]) for each in news] == [
         ("rejected", "rejected"),
@@ -158,5 +158,5 @@ def test_a_live_run_is_flagged_if_its_calibration_came_from_a_file(lab):
     time_s = np.arange(0.1, 720, 0.2)
     file = Imported([Trace(time_s, gaussians(time_s, groups(BLEND)))])
     blend = Description("Elsewhere", "calibration", entries("amounts", BLEND))
-    importing.add(lab.store, "sht0741", blend, [("x.cdf", file)], OPERATOR)
+    file_import.add(lab.store, "sht0741", blend, [("x.cdf", file)], OPERATOR)
     assert "calibration_imported" in lab.flags(lab.run("Tank 1"))

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from controller.methods.common.model import Calibration, Check, IncompleteError
-from controller.results import calculating, measurements
+from controller.results import determination, measurements
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store, as_stored
@@ -44,7 +44,7 @@ def calibrate(store: Store, standards: list[Sample], who: str) -> StoredCalibrat
     except IncompleteError as error:
         return error.text
     except Exception as error:
-        made = Calibration({}, checks=[Check("calibration", False, calculating.explain(error))])
+        made = Calibration({}, checks=[Check("calibration", False, determination.explain(error))])
     # A doubt about a standard's run would pass unseen into every later result, so a person must look at it first.
     doubts = [
         Check(remark.code, False, text("{name}: {remark}", name=each.name, remark=remark.text), advisory=True)

@@ -1,13 +1,12 @@
-"""One stored sample's result: the method's own calculation, and the flags that only its history can give."""
+"""The result of one determination: the method's calculation, and the flags that come from earlier runs."""
 
 import logging
 import sqlite3
 
 from msgspec.structs import replace
 
-from controller.methods.common.method import Method
-from controller.methods.common.model import Check, Result, Values, passed
-from controller.results import measurements, qc, routine
+from controller.methods.common.model import Check, Result
+from controller.results import measurements, qc, replicates, routine
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store, as_stored
@@ -17,13 +16,6 @@ from controller.store.samples import Sample
 from retrogc.common.text import InputError, Text, text
 
 _log = logging.getLogger(__name__)
-
-# Determinations of one name are replicates within a shift of the first. Tomorrow's "Tank 3" is another sample.
-REPLICATE_SPAN_S = 12 * 3600.0
-# It names no values, so that it stays true as the series changes. They are in the checks of the mean.
-DISAGREEMENT = Check(
-    "replicates_disagree", False, text("The replicates of this sample have not met the test against r.")
-)
 
 
 def usual_recipe(store: Store, sample: Sample) -> Recipe:
@@ -52,10 +44,8 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
         raise InputError(text("Calibration {number} has not passed, so it cannot be used.", number=used.number))
     measured = measurements.load(store, sample, recipe.edits)
     for edit in recipe.edits:
-        if not (
-            0 <= edit.injection < len(measured.injections)
-            and 0 <= edit.channel < len(measured.injections[edit.injection].traces)
-        ):
+        traces = measured.injections[edit.injection].traces if 0 <= edit.injection < len(measured.injections) else []
+        if not 0 <= edit.channel < len(traces):
             raise InputError(text("An edit names a trace that this sample does not have."))
     method = version.method
     result = method.calculate(measured, used.calibration if used else None, measurements.blanks(store, method, sample))
@@ -63,28 +53,20 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
     checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
     if sample.role in ("sample", "qc"):
         checks += _calibration_checks(store, sample, version, used) + _scale_checks(store, sample, used, result)
-        if disagrees(store, method, sample, result.values):
-            checks.append(DISAGREEMENT)
+        if replicates.disagree(store, method, sample, result.values):
+            checks.append(replicates.DISAGREEMENT)
     if sample.role == "qc":
         checks += qc.chart_checks(store, method, sample, result)
     if sample.role == "sample":
         checks += routine.checks(store, version, sample)
         for role in qc.CONTROLS:
-            if failed := qc.failed_control(store, sample.method, role, sample.simulated, before=sample.sequence):
+            if failed := samples.failed_control(store, sample.method, role, sample.simulated, before=sample.sequence):
                 checks.append(qc.after_failure(role, failed.name))
     return as_stored(replace(result, checks=checks))
 
 
-def disagrees(store: Store, method: Method, sample: Sample, values: Values) -> bool:
-    """A sample stands or falls with all its replicates. A control sample's verdict is of its own moment."""
-    series = {each.sequence or 0: revisions.values(store, each.id) for each in samples.replicates(store, sample)}
-    series[own := sample.sequence or 0] = values
-    held = [series[place] for place in sorted(series) if sample.role == "sample" or place <= own]
-    return len(held) > 1 and not passed(method.combine(held).checks)
-
-
 def explain(error: Exception) -> Text:
-    """Why there is no result. Even a fault of ours is only noted, so that one bad trace holds up no other."""
+    """Why there is no result. A bug is logged and noted, not raised, so that one bad trace holds up no other."""
     if isinstance(error, sqlite3.Error):
         raise error
     if isinstance(error, InputError):
@@ -93,27 +75,10 @@ def explain(error: Exception) -> Text:
     return text("The calculation failed ({cause}).", cause=repr(error))
 
 
-def series_of(store: Store, sample: Sample) -> int:
-    """The series of replicates that the sample joins, or its own id."""
-    for other in samples.namesakes(store, sample):
-        began_at = store.value("SELECT min(at) FROM samples WHERE series = ?", other.series)
-        if abs((sample.at or 0) - began_at) > REPLICATE_SPAN_S:
-            continue
-        # A standard or control sample that is run again after a failure replaces the old one: in a mean with it,
-        # it could never pass. So does a standard that was made up afresh.
-        if sample.role == "calibration":
-            failed = any(each.status != "passed" for each in calibrations.using(store, other)[:1])
-            replaces = failed or other.entries != sample.entries
-        else:
-            replaces = other.passed is False
-        return sample.id if replaces else other.series or other.id
-    return sample.id
-
-
 def _outdated(
     store: Store, sample: Sample, recipe: Recipe, used: StoredCalibration, in_force: StoredCalibration | None
 ) -> bool:
-    """The method wants the day's own calibration, and that has come since."""
+    """Whether the method wants a daily calibration, and the sample's day has had one since `used`."""
     method = methods.get(store, recipe.method_id).method
     daily = any((each.role, each.every) == ("calibration", "day") for each in method.routine)
     todays = in_force is not None and in_force.id > used.id and routine.same_day(in_force.at, sample.at)
@@ -131,7 +96,7 @@ def _calibration_checks(
     if used and methods.get(store, used.method_id).version != version.version:
         words = text("Calibration {number} was made with another version of the method.", number=used.number)
         checks.append(Check("calibration_version", False, words, advisory=True))
-    # The newest calibration is in force however it came, and a file may be another instrument's or another year's.
+    # An imported calibration comes into force like any other, but may be from another instrument or year.
     if used and sample.boot and any(run.source == "file" for run in runs.of_sample(store, used.standards[-1])):
         words = text("Calibration {number} was made from an imported file, not on this kit.", number=used.number)
         checks.append(Check("calibration_imported", False, words, advisory=True))
