@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from controller.live import health
 from controller.live.instrument import Instrument
-from controller.results import exporting, settling
-from controller.store import backup, methods
+from controller.results import export, revision
+from controller.store import backup, health, methods
 from controller.store.database import Store, is_damage, sole_use, trouble
 from retrogc.common.text import Text, text
 
@@ -63,12 +62,12 @@ class Controller:
             self._work.clear()
             warning = None
             try:
-                settling.settle(self.store)
+                revision.calculate_pending(self.store)
                 if first:
-                    settling.retry_waiting(self.store)
+                    revision.retry_waiting(self.store)
                     first = False
                 if self.export_folder:
-                    exporting.export(self.store, self.export_folder)
+                    export.write_new(self.store, self.export_folder)
             except sqlite3.Error as error:
                 warning = self.notice(error)
             except OSError as error:
@@ -84,11 +83,11 @@ class Controller:
             self._work.wait(_LOOK_S)
 
     def _examine(self) -> None:
-        self.instrument.store_verdict = health.examine(self.store)
+        self.instrument.store_verdict = health.check_database(self.store)
         while not self._stop.wait(_EXAMINE_S):
             while self.instrument.recording and not self._stop.wait(60):  # reading the whole card can wait
                 pass
-            self.instrument.store_verdict = self.instrument.store_verdict or health.examine(self.store)
+            self.instrument.store_verdict = self.instrument.store_verdict or health.check_database(self.store)
 
 
 @contextmanager
@@ -102,7 +101,7 @@ def open_store(folder: Path) -> Iterator[Store]:
 def run(folder: Path, socket_path: Path, export_folder: Path | None = None) -> Iterator[Controller]:
     with sole_use(folder), open_store(folder) as store:
         if export_folder:
-            exporting.begin(store)
+            export.begin(store)
         controller = Controller(store, socket_path, export_folder)
         with controller.running():
             yield controller

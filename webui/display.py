@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from controller.methods.common.model import Check, Line, NamedPeak
-from controller.results.findings import Findings
+from controller.results.reports import Report
 from controller.store.methods import MethodVersion
 from controller.store.specifications import Limit
 from retrogc.common.text import Text
@@ -72,7 +72,7 @@ def tables(lines: Sequence[Line]) -> list[Table]:
     return found
 
 
-def flags(found: Findings) -> list[Check]:
+def flags(found: Report) -> list[Check]:
     """The gravest first, and one of each kind before the rest. Without a result, what the firmware noticed."""
     if found.result is None:
         return [Check(notice.code, False, notice.text) for run in found.runs for notice in run.notices]

@@ -5,7 +5,7 @@ import sqlite3
 from flask import Flask, g, request
 
 from controller import report
-from controller.results import findings
+from controller.results import reports
 from controller.store import accounts, names, settings
 from controller.store.samples import Sample
 from retrogc.common.text import text
@@ -36,7 +36,7 @@ def install(app: Flask) -> None:
         visitor=access.visitor,
         may=access.may,
         guests_welcome=access.guests_welcome,
-        is_outside=lambda sample: findings.is_outside(store(), sample),
+        is_outside=lambda sample: reports.is_outside(store(), sample),
         here=pages.here,
         laboratory=_laboratory,
         typed=_typed,

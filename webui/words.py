@@ -4,7 +4,7 @@ import re
 
 from controller.methods.common.quantities import quantity_label as quantity_label
 from controller.methods.common.quantities import unit as unit
-from controller.results.findings import SIMULATED as SIMULATED
+from controller.results.reports import SIMULATED as SIMULATED
 from firmware.messages import zone_label
 from retrogc.common.text import Text, text
 

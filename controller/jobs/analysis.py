@@ -14,7 +14,7 @@ from controller.jobs.loader import Loader
 from controller.methods.common.method import Method
 from controller.methods.common.model import Calibration, Check, Measurement, Result, Role, Values, passed
 from controller.results import qc
-from controller.results.findings import SIMULATED
+from controller.results.reports import SIMULATED
 from retrogc.common.text import InputError, Text, text
 
 __all__ = ["Analysis", "analyze"]

@@ -6,7 +6,7 @@ from controller.channels import MILLIVOLTS, for_channels
 from controller.formats import Imported, read_file
 from controller.jobs.job_file import Job, Sample, about
 from controller.methods.common.model import Injected, Measurement
-from controller.results.findings import SIMULATED
+from controller.results.reports import SIMULATED
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 

@@ -13,8 +13,8 @@ from controller.live import bench
 from controller.methods.library import BUILT_IN
 from controller.queue import FIRST_METHOD
 from controller.report import calibration_document, report_text
-from controller.results import findings
-from controller.results.findings import Findings
+from controller.results import reports
+from controller.results.reports import Report
 from controller.service import Controller
 from controller.store import samples
 from controller.store.audit import Actor
@@ -53,9 +53,9 @@ def command(method: str, no_serve: bool, as_json: bool, wiring: str | None, host
             _serving.serve_pages(controller, listener)
 
 
-def _run(controller: Controller, vial: Vial, sample_id: int) -> Findings:
+def _run(controller: Controller, vial: Vial, sample_id: int) -> Report:
     store, instrument = controller.store, controller.instrument
-    version = findings.gather(store, sample_id).version
+    version = reports.gather(store, sample_id).version
     injections = version.method.injections(samples.get(store, sample_id).role, vial.entries)
     click.echo(f"  {vial.label}", err=True)
     with progress() as show:
@@ -72,18 +72,18 @@ def _run(controller: Controller, vial: Vial, sample_id: int) -> Findings:
                     told = " ".join(str(cause) for cause in (*causes, instrument.trouble, controller.warning) if cause)
                     raise click.ClickException(f"The run did not finish. {told}")
                 time.sleep(0.02)
-    found = findings.gather(store, sample_id)
+    found = reports.gather(store, sample_id)
     if found.result is None:
         raise click.ClickException(f"{vial.label}: {found.sample.note}")
     return found
 
 
-def _json(done: list[tuple[Vial, Findings]]) -> bytes:
+def _json(done: list[tuple[Vial, Report]]) -> bytes:
     last = done[-1][1]
-    documents = [(found.sample.role, findings.document(found) | {"truth": vial.truth}) for vial, found in done]
+    documents = [(found.sample.role, reports.document(found) | {"truth": vial.truth}) for vial, found in done]
     return write_json(
         {
-            "method": findings.document(last)["method"],
+            "method": reports.document(last)["method"],
             "simulated": True,
             "calibration": last.calibration and calibration_document(last.calibration.calibration),
             "blanks": [document for role, document in documents if role == "blank"],
@@ -92,7 +92,7 @@ def _json(done: list[tuple[Vial, Findings]]) -> bytes:
     )
 
 
-def _report(vial: Vial, found: Findings) -> str:
+def _report(vial: Vial, found: Report) -> str:
     method, result = found.version.method, found.result
     assert result is not None
     shares = [

@@ -3,7 +3,7 @@
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from controller.results import amending
+from controller.results import corrections
 from controller.store import calibrations, methods, samples
 from controller.store.calibrations import StoredCalibration
 from webui import charts, forms
@@ -42,14 +42,14 @@ def show(calibration_id: int) -> Response:
 
 @blueprint.post("/<int:calibration_id>/confirm")
 def confirm(calibration_id: int) -> Response:
-    amending.confirm_calibration(store(), calibration_id, actor())
+    corrections.confirm_calibration(store(), calibration_id, actor())
     return done(url_for(".show", calibration_id=calibration_id))
 
 
 @blueprint.post("/<int:calibration_id>/withdraw")
 def withdraw(calibration_id: int) -> Response:
     with attempt():
-        amending.withdraw_calibration(store(), calibration_id, actor())
+        corrections.withdraw_calibration(store(), calibration_id, actor())
         return done(url_for(".show", calibration_id=calibration_id))
     return show(calibration_id)
 

@@ -5,7 +5,7 @@ from werkzeug.datastructures import FileStorage
 from werkzeug.wrappers import Response
 
 from controller.formats import MAX_FILE_BYTES, Imported, read_traces
-from controller.results import importing
+from controller.results import file_import
 from controller.store import methods
 from webui import forms
 from webui.access import UPLOAD_BYTES, actor, needs
@@ -28,7 +28,7 @@ def add() -> Response:
             given = subject.posted()
             files = [_read(upload) for upload in request.files.getlist("file") if upload.filename]
             signals = forms.items(request.form.get("signals", "")) or None
-            sample = importing.add(store(), subject.version.name, given, files, actor(), signals)
+            sample = file_import.add(store(), subject.version.name, given, files, actor(), signals)
             for note in list(dict.fromkeys(say(note) for _, file in files for note in file.notes))[:_MOST_NOTES]:
                 flash(note, "warn")
             return done(url_for("results.show", sample_id=sample.id))

@@ -9,7 +9,7 @@ from controller.formats import read_file, write_andi, write_json
 from controller.jobs.analysis import analyze
 from controller.jobs.job_file import read_job
 from controller.methods import library
-from controller.results.findings import SIMULATED
+from controller.results.reports import SIMULATED
 from controller.trace import Trace
 from retrogc.common.text import InputError
 from tests.controller.jobs.job_files import (
