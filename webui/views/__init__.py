@@ -1,40 +1,10 @@
-"""The routes: one blueprint for each job."""
+"""The routes: each public module here is one job, and has its blueprint."""
 
-from webui.views import (
-    api,
-    bench,
-    calibrations,
-    downloads,
-    history,
-    imports,
-    login,
-    methods,
-    now,
-    qc,
-    queue,
-    reprocess,
-    results,
-    settings,
-    specifications,
-)
+from importlib import import_module
+from pkgutil import iter_modules
 
 BLUEPRINTS = [
-    module.blueprint
-    for module in (
-        api,
-        bench,
-        calibrations,
-        downloads,
-        history,
-        imports,
-        login,
-        methods,
-        now,
-        qc,
-        queue,
-        reprocess,
-        results,
-        settings,
-        specifications,
-    )
+    import_module(f"{__name__}.{module.name}").blueprint
+    for module in iter_modules(__path__)
+    if not module.name.startswith("_")
 ]
