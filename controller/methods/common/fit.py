@@ -1,10 +1,10 @@
 """The least-squares line of a calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import fsum
-from statistics import fmean
+from math import fsum, log
+from statistics import fmean, median
 
 from controller.methods.common.model import Curve, IncompleteError
 from retrogc.common.text import Text, text
@@ -24,6 +24,9 @@ class Fit:
     slope: float
     intercept: float
     r_squared: float  # 0 where the points do not rise, so that such a line passes no test
+
+    def x_at(self, y: float) -> float:
+        return (y - self.intercept) / self.slope
 
     def curve(self, points: Sequence[Point], label: Text, x_label: Text, y_label: Text) -> Curve:
         points = sorted(points, key=lambda point: point.x)
@@ -45,6 +48,28 @@ def fit_line(points: Sequence[Point]) -> Fit:
     yy = fsum((point.y - mean_y) ** 2 for point in points)
     slope = xy / xx if xx else 0.0
     return Fit(slope, mean_y - slope * mean_x, xy**2 / (xx * yy) if slope > 0 else 0.0)
+
+
+def stray_level(points: Sequence[Point], r: Callable[[float], float]) -> tuple[Point, float] | None:
+    """The level that lies over 2r from the others' line and moves results by over r/2, with its amount by that line.
+
+    x is the amount as typed, and y the signal. r² hardly notices such a level.
+    """
+    if len({point.x for point in points}) < 3 or min(min(point.x, point.y) for point in points) <= 0:
+        return None
+    whole, usual, suspects = fit_line(points), median(point.y / point.x for point in points), []
+    for point in points:
+        others = [other for other in points if other is not point]
+        # Weighted, so that the scatter of the highest level does not swamp the lowest.
+        relative = fit_line([Point(1 / other.x, other.y / other.x, other.standard) for other in others])
+        slope, intercept, without = relative.intercept, relative.slope, fit_line(others)
+        if min(slope, whole.slope, without.slope) <= 0:
+            continue
+        off = [one for one in points if abs((one.y - intercept) / slope - one.x) > 2 * r(one.x)]
+        if point in off and any(abs(whole.x_at(one.y) - without.x_at(one.y)) > r(one.x) / 2 for one in points):
+            suspects.append((len(off), -abs(log(point.y / point.x / usual)), point, (point.y - intercept) / slope))
+    # One bad level bends the line for the others too. It is the one whose absence leaves the rest in line.
+    return min(suspects, key=lambda suspect: suspect[:2])[2:] if suspects else None
 
 
 def require_levels(amounts: Sequence[float], least: int, label: Text, clause: str) -> None:

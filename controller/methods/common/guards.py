@@ -1,11 +1,12 @@
 """The checks that the methods which count peaks have in common."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from statistics import fmean
 
 from msgspec.structs import replace
 
 from controller.integration import Peak
+from controller.methods.common.fit import Point
 from controller.methods.common.model import Calibration, Check, IncompleteError, Measurement, passed
 from controller.methods.common.peaks import Reading
 from controller.methods.common.precision import listed
@@ -15,7 +16,6 @@ from retrogc.common.text import InputError, Text, text
 Range = tuple[float, float]
 
 _PLAIN_PEAK = 30.0  # signal-to-noise, about three times the detection limit
-_INJECTED = (0.5, 2.0)  # times the calibration's amount
 
 
 def usable(calibration: Calibration | None) -> Calibration:
@@ -26,9 +26,37 @@ def usable(calibration: Calibration | None) -> Calibration:
     return calibration
 
 
-def carried(calibration: Calibration | None, *codes: str) -> list[Check]:
-    """Those of a calibration's flags that bear on every result that it makes."""
-    return [check for check in calibration.checks if check.code in codes and not check.passed] if calibration else []
+def flagged(checks: Iterable[Check]) -> list[Check]:
+    return [check for check in checks if not check.passed]
+
+
+def carried(calibration: Calibration | None, *codes: str, absent: Container[str] = ()) -> list[Check]:
+    """Those of a calibration's flags that bear on its results. "off_line" stands for every "off_line.COMPONENT".
+
+    A flag about a component that is `absent` from the sample does not bear on it.
+    """
+    return [
+        replace(check, text=text("In the calibration: {flag}", flag=check.text))
+        for check in flagged(calibration.checks if calibration else ())
+        if {check.code, check.code.partition(".")[0]} & {*codes} and check.code.partition(".")[2] not in absent
+    ]
+
+
+def adds_up(percents: Iterable[float], within: float, clause: str) -> list[Check]:
+    """A total that misses 100 % by more than rounding holds a mistyped amount, or lacks one."""
+    if at_most(abs((total := sum(percents)) - 100), within):
+        return []
+    words = text("The amounts add up to {total:.2f} %, not 100 %. Check each of them against its record.", total=total)
+    return [Check("amounts_total", False, words, clause, advisory=True)]
+
+
+def off_line(component: str, label: Text, level: Point, found: float, clause: str) -> Check:
+    """For what `stray_level` finds."""
+    words = text(
+        "{name}: {component} lies {percent:+.1f} % off the line of the other levels. "
+        "Check what was entered for it, or make and run that level again."
+    ).format(name=level.standard, component=label, percent=100 * (found / level.x - 1))
+    return Check(f"off_line.{component}", False, words, clause, advisory=True)
 
 
 def check_ranges(ranges: Mapping[str, Range | None]) -> None:
@@ -66,14 +94,14 @@ def in_calibrated_range(beyond: Sequence[Text], clause: str) -> list[Check]:
     return [Check("calibrated_range", False, words, clause, advisory=True)]
 
 
-def amount_injected(ratio: float) -> list[Check]:
+def amount_injected(ratio: float, usual: Range = (0.5, 2.0)) -> list[Check]:
     """Normalised results add up to 100 % even after a missed injection, so the total signal is tested."""
-    if _INJECTED[0] <= ratio <= _INJECTED[1]:
+    if usual[0] <= ratio <= usual[1]:
         return []
     words = text(
         "The signal is {ratio:.2g} times the calibration's; {low} to {high} is usual. "
         "Check the injection and the detector's range."
-    ).format(ratio=ratio, low=_INJECTED[0], high=_INJECTED[1])
+    ).format(ratio=ratio, low=usual[0], high=usual[1])
     return [Check("amount_injected", False, words)]
 
 
@@ -83,17 +111,23 @@ def no_peaks() -> Check:
 
 def residue(percent: float, limit_percent: float, clause: str, code: str = "blank") -> Check:
     """A run that should be empty, in terms of what its signal would add to a result."""
-    words = text("The signal in this run would add {percent:.3f} % to a result; the limit is {limit} %.")
-    return Check(code, at_most(percent, limit_percent), words.format(percent=percent, limit=limit_percent), clause)
+    if clean := at_most(percent, limit_percent):
+        words = text("The run is clean: its signal amounts to {percent:.3f} %, within the limit of {limit} %.")
+    else:
+        words = text("The signal in this run would add {percent:.3f} % to a result; the limit is {limit} %.")
+    return Check(code, clean, words.format(percent=percent, limit=limit_percent), clause)
 
 
 def quiet(peaks: Iterable[Peak], clause: str, code: str = "blank") -> Check:
     """A run that should be empty, while there is no calibration to say what its signal amounts to."""
     tallest = max((peak.signal_to_noise for peak in peaks), default=0.0)
-    words = text(
-        "The tallest peak in this run is {ratio:.0f} times the noise; without a calibration the limit is {limit}."
-    ).format(ratio=tallest, limit=_PLAIN_PEAK)
-    return Check(code, tallest <= _PLAIN_PEAK, words, clause)
+    if clean := tallest <= _PLAIN_PEAK:
+        words = text("The run is clean: no peak is above {limit} times the noise.")
+    else:
+        words = text(
+            "The tallest peak in this run is {ratio:.0f} times the noise; without a calibration the limit is {limit}."
+        )
+    return Check(code, clean, words.format(ratio=tallest, limit=_PLAIN_PEAK), clause)
 
 
 def recorded(readings: Iterable[Reading]) -> list[Check]:

@@ -21,6 +21,8 @@ from retrogc.common.text import InputError, Text, text
 Minutes = Annotated[float, Meta(ge=0, le=24 * 60)]
 Positive = Annotated[float, Meta(gt=0)]
 
+_ASSUMED_R = 0.04  # of the level: about what the standards give for a minor component
+
 
 class ValveStep(Section, frozen=True, kw_only=True):
     at_min: Minutes
@@ -192,7 +194,7 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
             Field(
                 f"{name}.{component}",
                 label,
-                unit=unit(self.quantity).template,
+                unit=self.unit(self.quantity).template,
                 section=section,
                 low=1e-6 if name == "tolerance" else low,
                 high=high,
@@ -205,6 +207,9 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
         """Raises InputError naming an unknown key or a bad value, IncompleteError for a required one that is absent."""
         check_names([role], self.roles())
         check_entries(self.fields(role), entries)
+
+    def unit(self, quantity: str) -> Text:
+        return unit(quantity)
 
     def step(self, quantity: str, component: str) -> float:
         """What the report rounds to."""
@@ -222,7 +227,7 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
                     value = values[quantity][component]
                     shown = "—" if value is None else rounded(value, self.step(quantity, component))
                     headline = self.headline(quantity, component)
-                    lines.append(Line(quantity, component, label, shown, unit(quantity), headline))
+                    lines.append(Line(quantity, component, label, shown, self.unit(quantity), headline))
         return lines
 
     def repeatability(self, quantity: str, component: str, level: float) -> float | None:
@@ -233,6 +238,20 @@ class Method(Section, frozen=True, kw_only=True, tag_field="calculation"):
     def reproducibility(self, quantity: str, component: str, level: float) -> float | None:
         limits = (row.reproducibility for row in self._rows(quantity, component, level))
         return next((limit.at(level) for limit in limits if limit), None)
+
+    def yardstick(self, component: str, level: float, quantity: str | None = None) -> float:
+        """r for weighing a doubt, which needs one at every level. It is never reported as the standard's r.
+
+        Below the table it is that of the lowest level, and above it in proportion to that of the highest.
+        """
+        quantity = quantity or self.quantity
+        limit = self.repeatability(quantity, component, level)
+        if limit is None:
+            ends = sorted((end for row in self.precision for end in row.range or ()), key=lambda end: abs(end - level))
+            known = ((end, self.repeatability(quantity, component, end)) for end in ends)
+            limit = next((r * max(1.0, level / end if end > 0 else 1.0) for end, r in known if r), None)
+        step = self.step(quantity, component)
+        return max(limit, step) if limit else max(_ASSUMED_R * abs(level), 2 * step)
 
     def _rows(self, quantity: str, component: str, level: float) -> Iterable[Precision]:
         rows = (row for row in self.precision if row.covers(component, level))

@@ -127,6 +127,7 @@ class Curve(Struct, frozen=True):
     fitted: list[float] = []  # the line at each x, so residuals are y - fitted; empty where points are just joined
     point_labels: list[Text] = []
     caption: Text | None = None  # the equation or the factors, in words
+    factors: list[float] = []  # the factor that each point gave, where the curve stands for factors
 
 
 class Calibration(Struct, frozen=True):
@@ -135,6 +136,11 @@ class Calibration(Struct, frozen=True):
     checks: list[Check] = []
     peaks: dict[str, list[NamedPeak]] = {}  # by the standard's key
     needs_confirmation: bool = False  # in doubt: not used until a person has looked at it
+
+    def named(self, component: str, injection: int = 0, channel: int = 0) -> list[Peak]:
+        """A component's peak in each standard that showed it."""
+        found = (one for peaks in self.peaks.values() for one in peaks if one.component == component)
+        return [one.peak for one in found if (one.injection, one.channel) == (injection, channel) and one.peak.area > 0]
 
 
 def passed(checks: Sequence[Check]) -> bool:

@@ -1,9 +1,10 @@
 """From a recorded injection to named peaks, with a check for everything that puts an area in doubt."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec import structs
 
 from controller.integration import Event, Group, Naming, Peak, integrate, name_peaks
 from controller.methods.common.method import Injection
@@ -37,9 +38,21 @@ class Reading:
     whole: bool  # False where the trace misses a component's time altogether, so that no peak does not mean none
     checks: list[Check]
     shown: list[NamedPeak]
+    labels: Mapping[str, Text]
+    due_s: Mapping[str, float]  # where each single peak was expected in this run, allowing for its drift
+    trace: Trace
+    switches_s: Sequence[float]
+    index: int
+    channel: int
 
     def area(self, component: str) -> float:
         return max(self.named[component].area, 0.0) if component in self.named else 0.0
+
+    def shifted(self, by: Mapping[str, float]) -> "Reading":
+        """With these amounts added to the components' areas. One without a peak borrows any, for its area alone."""
+        peaks = {name: self.named.get(name, self.shown[0].peak) for name in by}
+        moved = {name: structs.replace(peak, area=self.area(name) + by[name]) for name, peak in peaks.items()}
+        return replace(self, named=self.named | moved)
 
 
 def injected(measured: Measurement, index: int) -> Injected:
@@ -60,8 +73,12 @@ def integrated(
         raise InputError(words.format(channel=name, count=len(run.traces), needed=len(injection.channels)))
     trace = run.traces[channel]
     events = [*injection.events.get(name, ()), *more, *run.events.get(channel, ())]
-    switches_s = run.valve_times_s or [60 * step.at_min for step in injection.valves]
-    return trace, _without_pulses(integrate(trace.time_s, trace.signal, events), switches_s)
+    return trace, _without_pulses(integrate(trace.time_s, trace.signal, events), _switches_s(run, injection))
+
+
+def _switches_s(run: Injected, injection: Injection) -> Sequence[float]:
+    """An imported file has no valve times, so the method's stand in."""
+    return run.valve_times_s or [60 * step.at_min for step in injection.valves]
 
 
 def _without_pulses(peaks: Sequence[Peak], switches_s: Sequence[float]) -> list[Peak]:
@@ -114,7 +131,10 @@ def read(
         words = words.format(components=listed([labels[name] for name in naming.doubtful]))
         checks.append(Check("doubtful_name", False, words, advisory=True))
     shown = [NamedPeak(index, channel, (name := names.get(id(p))), labels[name] if name else None, p) for p in peaks]
-    return Reading(named, [peak for peak in peaks if id(peak) not in names], whole, checks, shown)
+    unnamed = [peak for peak in peaks if id(peak) not in names]
+    due_s = {name: at_s * (1 + naming.drift) for name, at_s in expected_s.items()}
+    switches_s = _switches_s(run, injection)
+    return Reading(named, unnamed, whole, checks, shown, labels, due_s, trace, switches_s, index, channel)
 
 
 def _groups(name: str, window_s: tuple[float, float], switches_s: Sequence[float]) -> Iterator[Group]:
@@ -188,22 +208,25 @@ def cut_at_s(trace: Trace, peak: Peak, switches_s: Sequence[float]) -> float | N
     """The switch just before or after a peak at which its signal stood well above the baseline, if there is one."""
     before_s = max((at_s for at_s in switches_s if at_s <= peak.rt_s), default=-np.inf)
     after_s = min((at_s for at_s in switches_s if at_s > peak.rt_s), default=np.inf)
-
-    def between(start_s: float, end_s: float) -> np.ndarray:
-        return trace.signal[np.searchsorted(trace.time_s, start_s) : np.searchsorted(trace.time_s, end_s)]
-
     # A cut peak's own baseline may be drawn up its flank, so the floor is taken from the signal around it.
     reach_s = 3 * peak.width_s
-    around = between(max(before_s + PULSE_S, peak.start_s - reach_s), min(after_s, peak.end_s + reach_s))
+    around = between(trace, max(before_s + PULSE_S, peak.start_s - reach_s), min(after_s, peak.end_s + reach_s))
     if not len(around):
         return None
     floor = float(np.percentile(around, 2))
-    noise = peak.height / peak.signal_to_noise if peak.signal_to_noise > 0 else 0.0
     for at_s, near, beside in (
         (before_s, peak.start_s - before_s < reach_s, (before_s + PULSE_S / 2, before_s + PULSE_S)),
         (after_s, after_s - peak.end_s < reach_s, (after_s - 1.0, after_s)),
     ):
-        level = between(*beside) if near else around[:0]
-        if len(level) and np.median(level) - floor > max(_CUT * (around.max() - floor), 20 * noise):
+        level = between(trace, *beside) if near else around[:0]
+        if len(level) and np.median(level) - floor > max(_CUT * (around.max() - floor), 20 * noise(peak)):
             return at_s
     return None
+
+
+def between(trace: Trace, start_s: float, end_s: float) -> np.ndarray:
+    return trace.signal[np.searchsorted(trace.time_s, start_s) : np.searchsorted(trace.time_s, end_s)]
+
+
+def noise(peak: Peak) -> float:
+    return peak.height / peak.signal_to_noise if peak.signal_to_noise > 0 else 0.0

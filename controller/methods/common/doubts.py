@@ -1,0 +1,195 @@
+"""Separation and baseline: how far each area could be wrong, and whether that moves a reported value by over r/2."""
+
+from collections.abc import Callable, Container, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import log
+from statistics import median
+
+import numpy as np
+
+from controller.integration import Peak
+from controller.methods.common.method import Method
+from controller.methods.common.model import Calibration, Check, Values
+from controller.methods.common.peaks import PULSE_S, Reading, between, noise
+from controller.trace import Trace
+from retrogc.common.text import Text, text
+
+# Between injections of one gas on a real packed column, a peak's shape and relative width change by less than these.
+_SAME_SHAPE = 0.02
+_SAME_WIDTH = 0.04
+_SAME_LOAD = (0.2, 2.0)  # a peak's area over a standard's; further apart, overloading may change the shape
+
+_NEIGHBOUR = text("{peak} is not fully separated from the peak at {at_min:.2f} min.")
+_HIDDEN = text("{peak} has no peak of its own, but could be hidden in the peak at {at_min:.2f} min.")
+_WIDER = text("{peak}, at {at_min:.2f} min, is wider than in the calibration, so it may hide another peak.")
+_SHAPE = text(
+    "{peak}, at {at_min:.2f} min, has another shape than in the calibration: "
+    "it may hide another peak, or its baseline may be disturbed."
+)
+_STEP = text("The baseline steps under {peak}, at {at_min:.2f} min.")
+_TWO_WAYS = text("The baseline of {peak}, at {at_min:.2f} min, can be drawn in two ways.")
+
+
+@dataclass(frozen=True)
+class Doubt:
+    kind: str  # "separation" or "baseline"
+    component: str
+    cause: Text  # a sentence about {peak} and {at_min}
+    at_s: float
+    shifts: dict[str, float]  # by component: what its area would gain under the other reading
+
+
+def weigh(
+    method: Method,
+    readings: Sequence[Reading],
+    calculate: Callable[[Sequence[Reading]], Values],
+    calibration: Calibration | None = None,
+    *,
+    single: Container[str] = (),
+) -> list[Check]:
+    """A flag for each peak whose doubt could move a reported value by more than r/2; or else one passed check.
+
+    `calculate` is the method's arithmetic, which is repeated under each doubt. With a `calibration`, each peak's shape
+    is compared with the standards'. `single` names the groups that should hold just one peak.
+    """
+    labels, found = method.components()[method.quantity], calculate(readings).get(method.quantity, {})
+    halves = {name: method.yardstick(name, value) / 2 for name, value in found.items() if value is not None}
+    checks: dict[str, Check] = {}
+    for number, reading in enumerate(readings if halves else ()):
+        for doubt in doubts(reading, calibration, single):
+            if doubt.component in checks:
+                continue
+            other = calculate([*readings[:number], reading.shifted(doubt.shifts), *readings[number + 1 :]])
+            moves = {name: abs((other[method.quantity].get(name) or 0.0) - (found[name] or 0.0)) for name in halves}
+            worst = max(halves, key=lambda name: moves[name] / halves[name])
+            if moves[worst] > halves[worst]:
+                cause = doubt.cause.format(peak=reading.labels[doubt.component], at_min=doubt.at_s / 60)
+                words = _flag(doubt.kind, cause, labels[worst], moves[worst], halves[worst])
+                checks[doubt.component] = Check(f"{doubt.kind}.{doubt.component}", False, words, advisory=True)
+    if checks or not halves:
+        return list(checks.values())
+    return [Check("separation", True, text("The peaks' separation and baselines are good to within half of r."))]
+
+
+def _flag(kind: str, cause: Text, label: Text, move: float, half_r: float) -> Text:
+    if kind == "separation":
+        remedy = text("Look at the peak, and check the column and the valve times.")
+    else:
+        remedy = text("Look at the baseline, and draw it by hand or inject again.")
+    words = text("{cause} That could move {component} by {move:.2g}, where half of r is {limit:.2g}. {remedy}")
+    return words.format(cause=cause, component=label, move=move, limit=half_r, remedy=remedy)
+
+
+def doubts(reading: Reading, calibration: Calibration | None = None, single: Container[str] = ()) -> Iterator[Doubt]:
+    """The plainest causes come first. A peak integrated by hand has been judged, so only its shape is tested."""
+    names = {id(peak): name for name, peak in reading.named.items()}
+    for one, other, area in _shared_areas(reading):
+        if "M" not in (one.code, other.code):
+            shifts = {names[id(peak)]: by for peak, by in ((one, -area), (other, area)) if id(peak) in names}
+            peak, neighbour = (one, other) if id(one) in names else (other, one)
+            if shifts:
+                yield Doubt("separation", names[id(peak)], _NEIGHBOUR, neighbour.rt_s, shifts)
+    for name, at_s in reading.due_s.items():
+        host = next((one.peak for one in reading.shown if one.peak.start_s < at_s < one.peak.end_s), None)
+        if name not in reading.named and host and host.code != "M":
+            area = _hidden_area(reading.trace, host, at_s)
+            shifts = {name: area} | ({names[id(host)]: -area} if id(host) in names else {})
+            yield Doubt("separation", name, _HIDDEN, host.rt_s, shifts)
+    for name, peak in reading.named.items():
+        if peak.code not in ("M", "T") and peak.height > 0:
+            yield Doubt("baseline", name, _STEP, peak.rt_s, {name: _step(reading, peak) * peak.area / peak.height})
+    if calibration:
+        yield from _unlike_the_standards(reading, calibration, single)
+
+
+def _shared_areas(reading: Reading) -> Iterator[tuple[Peak, Peak, float]]:
+    """Each two peaks that touch, the smaller first, with the area that may have gone to the wrong one."""
+    peaks = [one.peak for one in reading.shown if one.peak.area > 0]
+    ordinary = [peak for peak in peaks if peak.code != "T"]
+    for earlier, later in pairwise(ordinary):
+        if _touch(earlier, later) and (earlier in reading.named.values() or later in reading.named.values()):
+            smaller, larger = sorted((earlier, later), key=lambda peak: peak.area)
+            yield smaller, larger, min(_across_drop(reading.trace, earlier, later), smaller.area)
+    for rider in (peak for peak in peaks if peak.code == "T"):
+        if parent := next((peak for peak in ordinary if peak.start_s <= rider.rt_s <= peak.end_s), None):
+            yield rider, parent, -_under_skim(rider, parent)
+
+
+def _touch(earlier: Peak, later: Peak) -> bool:
+    return abs(later.start_s - earlier.end_s) < 0.1 * min(earlier.width_s, later.width_s)
+
+
+def _across_drop(trace: Trace, earlier: Peak, later: Peak) -> float:
+    """A drop line gives each peak the other's tail. The two tails cancel only if they fall equally steeply.
+
+    Near a valley of height h, flanks that decay with the lengths a and b leave h·(a - b) on the wrong side. Each takes
+    about two such lengths to reach 4h. A tenth of their sum is added, because real flanks are not exponential.
+    """
+    before = between(trace, earlier.rt_s, earlier.end_s)[::-1] - earlier.baseline_end
+    after = between(trace, later.start_s, later.rt_s) - later.baseline_start
+    if not len(before) or not len(after):
+        return 0.0
+    valley = float(before[0] + after[0]) / 2
+    if valley < 3 * noise(earlier):
+        return 0.0
+    step_s = (later.rt_s - earlier.rt_s) / (len(before) + len(after))
+    a, b = (step_s * int(np.argmax(y >= min(4 * valley, (y.max() + valley) / 2))) / 2 for y in (before, after))
+    return valley * (abs(a - b) + (a + b) / 10)
+
+
+def _under_skim(rider: Peak, parent: Peak) -> float:
+    """A skim is straight, but the flank under it sags like an exponential."""
+    base = min(parent.baseline_start, parent.baseline_end)
+    low, high = sorted((rider.baseline_start - base, rider.baseline_end - base))
+    low = max(low, high / 20)
+    if high <= 1.001 * low:
+        return 0.0
+    return (rider.end_s - rider.start_s) * ((high + low) / 2 - (high - low) / log(high / low))
+
+
+def _hidden_area(trace: Trace, host: Peak, at_s: float) -> float:
+    """A peak shows no shoulder if it is lower than a third of what the host's signal changes by across it."""
+    around = between(trace, at_s - host.width_s / 2, at_s + host.width_s / 2)
+    return max(0.0, float(np.ptp(around)) - 8 * noise(host)) * host.width_s / 3 if len(around) else 0.0
+
+
+def _step(reading: Reading, peak: Peak) -> float:
+    """How far the baseline moves under a peak and those fused with it, beyond what the drift beside them explains."""
+    peaks = [one.peak for one in reading.shown if one.peak.code != "T"]
+    first = last = peaks.index(peak)
+    while first > 0 and _touch(peaks[first - 1], peaks[first]):
+        first -= 1
+    while last + 1 < len(peaks) and _touch(peaks[last], peaks[last + 1]):
+        last += 1
+    start_s, end_s = peaks[first].start_s, peaks[last].end_s
+    span_s, rise = end_s - start_s, peaks[last].baseline_end - peaks[first].baseline_start
+    before_s = [one.end_s for one in peaks[:first]] + [s + PULSE_S for s in reading.switches_s if s < start_s]
+    after_s = [one.start_s for one in peaks[last + 1 :]] + [s for s in reading.switches_s if s > end_s]
+    drifts = [0.0]
+    for side_s in ((max([start_s - span_s / 2, *before_s]), start_s), (end_s, min([end_s + span_s / 2, *after_s]))):
+        if (half := len(side := between(reading.trace, *side_s)) // 2) > 1:
+            drifts.append(float(side[half:].mean() - side[:half].mean()) * 2 * span_s / (side_s[1] - side_s[0]))
+    return max(0.0, rise - max(drifts) - 3 * noise(peak), min(drifts) - rise - 3 * noise(peak))
+
+
+def _unlike_the_standards(reading: Reading, calibration: Calibration, single: Container[str]) -> Iterator[Doubt]:
+    """A hidden stranger, or a baseline drawn too low or too high, changes a peak's area more than its height."""
+    pairs = {}
+    for name, peak in reading.named.items():
+        standards = calibration.named(name, reading.index, reading.channel)
+        alike = [one for one in standards if _SAME_LOAD[0] * one.area < peak.area < _SAME_LOAD[1] * one.area]
+        if (peak.group is None or name in single) and peak.height > 0 and alike:
+            pairs[name] = peak, min(alike, key=lambda one: abs(log(peak.area / one.area)))
+    spread = {name: peak.area / peak.height * one.height / one.area for name, (peak, one) in pairs.items()}
+    for name, (peak, standard) in pairs.items():
+        slack = 10 / peak.signal_to_noise + 10 / standard.signal_to_noise + abs(log(peak.area / standard.area)) / 100
+        # A column that ages widens all its peaks, so each is held against the others.
+        if others := [value for other, value in spread.items() if other != name]:
+            wider = spread[name] / median(others) - 1
+            if wider > _SAME_WIDTH + slack + abs(median(others) - 1) / 2:
+                yield Doubt("separation", name, _WIDER, peak.rt_s, {name: -wider / (1 + wider) * peak.area})
+        # Area over height and width does not change with broadening. It shows about two thirds of an added area.
+        fuller = spread[name] * standard.width_s / peak.width_s - 1
+        if abs(fuller) > _SAME_SHAPE + slack:
+            yield Doubt("baseline", name, _SHAPE, peak.rt_s, {name: -1.5 * fuller / (1 + fuller) * peak.area})
