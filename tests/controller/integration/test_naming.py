@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from controller.integration import Peak, name_peaks
+from controller.integration._naming import Elution
 from retrogc.common.text import InputError
 
 # An alumina column: 3 % is more than half the gap between the butenes.
@@ -107,3 +108,74 @@ def test_without_components_all_peaks_are_unnamed():
 def test_a_time_of_zero_is_refused():
     with pytest.raises(InputError, match="propane"):
         name_peaks([at(100)], {"propane": 0})
+
+
+OLEFINS = Elution(apart={name for name in LPG if name.endswith("ene")})
+PARAFFINS = [at(LPG[name]) for name in ("propane", "isobutane", "n_butane")]
+
+
+def moved(by, names=LPG):
+    return {name: LPG[name] * (1 + by) if name in names else LPG[name] for name in LPG}
+
+
+def test_the_calibrations_times_come_first():
+    # Both peaks lie nearer to the method's times for the butenes before them.
+    true = {name: at(LPG[name] * 0.975) for name in ("but_1_ene", "isobutene")}
+    naming = name_peaks([*PARAFFINS, *true.values()], LPG, moved(-0.015, OLEFINS.apart), OLEFINS)
+    assert naming.peaks.items() >= true.items() and not naming.doubtful
+
+
+def test_a_component_that_no_standard_held_has_moved_with_its_kind():
+    calibrated_s = {"isobutane": 234, "propylene": 198 * 0.96, "isopentane": 426}
+    naming = name_peaks([*PARAFFINS, at(348 * 0.96)], LPG, calibrated_s, OLEFINS)
+    assert naming.peaks["but_1_ene"] == at(348 * 0.96)
+    assert naming.due_s["isobutene"] == pytest.approx(362 * 0.96)
+
+
+def test_the_methods_times_serve_when_the_column_has_left_the_calibrations():
+    true = {name: at(time_s) for name, time_s in LPG.items()}
+    assert name_peaks(list(true.values()), LPG, moved(0.25)).peaks == true
+    assert name_peaks(list(true.values()), LPG, moved(0.04)).doubtful == ()
+
+
+@pytest.mark.parametrize("offset", [-0.04, -0.025, 0.025])
+def test_olefins_drift_apart_from_paraffins(offset):
+    true = {name: at(time_s) for name, time_s in moved(offset, OLEFINS.apart).items()}
+    assert name_peaks(list(true.values()), LPG, elution=OLEFINS).peaks == true
+
+
+@pytest.mark.parametrize("offset", [step / 1000 for step in range(-22, 23, 4)])
+def test_two_butenes_that_drift_are_named_right_or_doubted(offset):
+    true = {name: at(LPG[name] * (1 + offset)) for name in ("but_1_ene", "isobutene")}
+    naming = name_peaks([*PARAFFINS, *true.values()], LPG, elution=OLEFINS)
+    assert naming.peaks.items() >= true.items() or set(naming.doubtful) >= true.keys()
+    assert abs(offset) > 0.01 or not naming.doubtful
+
+
+@pytest.mark.parametrize(
+    ("asymmetry", "usual", "name", "doubtful"),
+    [(1.0, 1.0, "but_1_ene", False), (1.6, 1.0, "isobutene", True), (1.6, 1.5, "but_1_ene", False)],
+)
+def test_an_overloaded_peak_comes_early(asymmetry, usual, name, doubtful):
+    feed = replace(at(349, 1e5), asymmetry=asymmetry)
+    naming = name_peaks([*PARAFFINS, feed], LPG, elution=Elution(OLEFINS.apart, usual))
+    assert (naming.peaks[name], name in naming.doubtful) == (feed, doubtful)
+
+
+def test_the_pattern_settles_an_overloaded_peak():
+    true = {name: at(time_s) for name, time_s in LPG.items()} | {"isobutene": replace(at(352, 1e4), asymmetry=2.0)}
+    naming = name_peaks(list(true.values()), LPG, elution=OLEFINS)
+    assert (naming.peaks, naming.doubtful, naming.drift) == (true, (), pytest.approx(0, abs=1e-9))
+
+
+def test_a_peak_that_fronts_on_a_liquid_film_comes_late():
+    solvent = replace(at(103.5, 1e5), asymmetry=0.5)
+    assert name_peaks([at(50), at(70), solvent], {"a": 50, "b": 70, "c": 100}).peaks["c"] == solvent
+
+
+@pytest.mark.parametrize(("times_s", "named"), [([606], 1), ([612], 1), ([591], 0), ([591, 760], 2)])
+def test_a_lone_peak_far_from_its_time_takes_no_name(times_s, named):
+    lone = Elution(lone_shift=(-0.015, 0.015))
+    # The method's own time for MTBE is the stranger's, which must not give it the name either.
+    naming = name_peaks(list(map(at, times_s)), {"mtbe": 591, "methanol": 760}, {"mtbe": 606, "methanol": 780}, lone)
+    assert (len(naming.peaks), naming.doubtful) == (named, () if named else ("mtbe",))
