@@ -19,9 +19,12 @@ from controller.integration._peak import Peak
 from controller.integration._sampling import evened, unheld
 from controller.integration._settings import Settings
 from controller.integration._slice import ORDINARY, RIDER, cut_off
+from controller.integration._valves import without_pulses
 
 
-def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()) -> list[Peak]:
+def integrate(
+    time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = (), *, valve_times_s: Iterable[float] = ()
+) -> list[Peak]:
     """The peaks of a trace, in order of time. Raises InputError for a faulty trace or event."""
     times, raw = evened(*unheld(*checked(time_s, signal)))
     events = tuple(events)
@@ -42,7 +45,8 @@ def integrate(time_s: ArrayLike, signal: ArrayLike, events: Iterable[Event] = ()
     riders, others = ([s for s in slices if s.layer == layer] for layer in (RIDER, ORDINARY))
     peaks = measure(times, mended, riders, noise.rms, flat, removed)
     peaks += measure(times, cut_off(times, mended, riders), others, noise.rms, flat, removed)
-    peaks = grouped(settings.reported(peaks), [event for event in events if isinstance(event, Group)])
+    peaks = without_pulses(settings.reported(peaks), list(valve_times_s))
+    peaks = grouped(peaks, [event for event in events if isinstance(event, Group)])
     peaks.sort(key=lambda peak: peak.rt_s)
     return peaks[:1] + [replace(peak, resolution=_resolution(before, peak)) for before, peak in pairwise(peaks)]
 

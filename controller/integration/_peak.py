@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-PeakFlag = Literal["clipped", "undersampled", "gap", "negative", "shoulder", "truncated", "straddles"]
+PeakFlag = Literal["clipped", "undersampled", "gap", "negative", "shoulder", "truncated", "straddles", "ambiguous"]
 
 
 class Peak(Struct, frozen=True):
@@ -24,3 +24,4 @@ class Peak(Struct, frozen=True):
     signal_to_noise: float
     flags: tuple[PeakFlag, ...] = ()
     group: str | None = None  # the name of the timed group that this peak stands for
+    other_area: float | None = None  # under the other reading of a close choice; the peak is then "ambiguous"
