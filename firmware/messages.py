@@ -99,6 +99,7 @@ class BenchInject(_Message, frozen=True):
     vial: str
     injection: int = 0
     when_ready: bool = False
+    recording: str = ""  # a file that the electrometer plays instead of a vial
 
 
 class BenchPress(_Message, frozen=True):
