@@ -49,6 +49,11 @@ def whole_argument(name: str) -> int | None:
     return whole(typed, Text(name)) if typed else None
 
 
+def seen() -> str:
+    """The stamp of what the form showed. A form without one is out of date, and matches nothing."""
+    return request.values.get("seen", "")
+
+
 def choice(typed: str, choices: Sequence[Choice]) -> Choice:
     found = next((each for each in choices if each == typed), None)
     if found is None:

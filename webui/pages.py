@@ -9,6 +9,7 @@ from flask import flash, g, make_response, redirect, render_template, request
 from werkzeug.wrappers import Response
 
 from controller.store.database import NotFoundError
+from controller.store.stamps import ConflictError
 from retrogc.common.text import InputError, Text
 from webui.language import say
 
@@ -19,7 +20,7 @@ _LOCAL = re.compile(r"/(?!/)[A-Za-z0-9/?&=%+._~,:@!$'()*;#-]{0,4000}")
 
 
 def page(template: str, **values: object) -> Response:
-    status = getattr(g.refusal, "status", 422) if "refusal" in g else 200
+    status = 409 if conflicted() else getattr(g.refusal, "status", 422) if "refusal" in g else 200
     return make_response(render_template(template, **values), status)
 
 
@@ -32,6 +33,26 @@ def attempt() -> Iterator[None]:
         raise
     except InputError as error:
         g.refusal = error
+
+
+def conflicted() -> bool:
+    return isinstance(g.get("refusal"), ConflictError)
+
+
+def typed(name: str, stored: str = "") -> str:
+    """What a field holds. What was typed outlasts a refusal, and the choice of another method or role.
+
+    After a conflict the field holds what is stored, so that saving again cannot undo a change that was never seen.
+    """
+    if "refusal" in g:
+        return stored if conflicted() and name != "reason" else request.form.get(name, stored)
+    return request.args.get(name, stored) if "carried" in request.args else stored
+
+
+def typed_in_vain(name: str, stored: object) -> str | None:
+    """What was typed into a field that a conflict has put back to what is stored."""
+    given = request.form.get(name) if conflicted() and name != "reason" else None
+    return given if given is not None and given.split() != str(stored).split() else None
 
 
 def done(address: str, words: Text | None = None) -> Response:

@@ -2,11 +2,11 @@
 
 import sqlite3
 
-from flask import Flask, g, request
+from flask import Flask, g
 
 from controller import report
 from controller.results import reports
-from controller.store import accounts, names, settings
+from controller.store import accounts, names, settings, stamps
 from controller.store.samples import Sample
 from retrogc.common.text import text
 from webui import access, display, forms, language, pages, plot, trail, words
@@ -39,7 +39,10 @@ def install(app: Flask) -> None:
         is_outside=lambda sample: reports.is_outside(store(), sample),
         here=pages.here,
         laboratory=_laboratory,
-        typed=_typed,
+        typed=pages.typed,
+        typed_in_vain=pages.typed_in_vain,
+        conflicted=pages.conflicted,
+        stamp=stamps.of,
         viewing=_viewing,
         zip=zip,
         BOX=plot.BOX,
@@ -62,11 +65,6 @@ def _viewing() -> bool:
 
 def _laboratory() -> str:
     return str(_setting("laboratory", "") or "") if _viewing() else ""
-
-
-def _typed(name: str, otherwise: str = "") -> str:
-    """A refused form keeps what was typed."""
-    return request.form.get(name, otherwise) if "refusal" in g else otherwise
 
 
 def _name(sample: Sample) -> str:

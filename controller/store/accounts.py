@@ -8,7 +8,7 @@ from typing import Literal
 from msgspec import Struct
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from controller.store import audit, names
+from controller.store import audit, names, stamps
 from controller.store.audit import Actor
 from controller.store.database import NotFoundError, Store
 from retrogc.common.text import InputError, text
@@ -47,14 +47,19 @@ def user(store: Store, name: str) -> User | None:
     return store.first(User, "SELECT * FROM users WHERE casefold(name) = ?", name.strip().casefold())
 
 
-def save_user(store: Store, name: str, role: UserRole, password: str | None, by: Actor) -> User:
-    """Adds or changes a user. None keeps the password."""
+def save_user(
+    store: Store, name: str, role: UserRole, password: str | None, by: Actor, *, seen: str | None = None
+) -> User:
+    """Adds or changes a user. No password keeps the old one. The form for a new user has seen None."""
     name = names.checked(name)
     if name.casefold() == audit.KIT.who.casefold():
         raise InputError(text("The name {name} is taken.", name=name))
     new_hash = None if password is None else _hash(password)
     with store.transaction():
         old = user(store, name)
+        if old and seen == stamps.of(None):
+            raise InputError(text("The name {name} is taken.", name=name))
+        stamps.require_unchanged(seen, old)
         password_hash = new_hash or (old and old.password_hash)
         if not password_hash:
             raise InputError(text("A new user needs a password."))
@@ -68,11 +73,12 @@ def save_user(store: Store, name: str, role: UserRole, password: str | None, by:
     return saved
 
 
-def remove_user(store: Store, name: str, by: Actor) -> None:
+def remove_user(store: Store, name: str, by: Actor, *, seen: str | None = None) -> None:
     with store.transaction():
         old = user(store, name)
         if old is None:
             raise NotFoundError
+        stamps.require_unchanged(seen, old)
         store.db.table("users").delete(old.name)
         _keep_a_supervisor(store, old)
         audit.record(store, by, text("Removed the user {name}", name=old.name), old={"rights": old.role})

@@ -3,7 +3,7 @@
 import secrets
 from typing import Any, Literal
 
-from controller.store import audit
+from controller.store import audit, names, stamps
 from controller.store.audit import Actor
 from controller.store.database import Store, as_json
 from retrogc.common.text import text
@@ -32,6 +32,19 @@ def change(store: Store, key: Key, value: object, by: Actor) -> None:
         if old != value:
             put(store, key, value)
             audit.record(store, by, text("Changed the setting “{key}”", key=_LABELS.get(key, key)), old=old, new=value)
+
+
+def laboratory(store: Store) -> tuple[str, bool]:
+    """Its name, and whether viewing needs a login."""
+    return get(store, "laboratory") or "", bool(get(store, "viewing_closed"))
+
+
+def change_laboratory(store: Store, name: str, viewing_closed: bool, by: Actor, *, seen: str | None = None) -> None:
+    with store.transaction():
+        stamps.require_unchanged(seen, laboratory(store))
+        change(store, "laboratory", names.checked(name) if name.strip() else None, by)
+        if viewing_closed != laboratory(store)[1]:
+            change(store, "viewing_closed", viewing_closed, by)
 
 
 def session_secret(store: Store) -> str:

@@ -5,7 +5,7 @@ import math
 from msgspec import Struct
 
 from controller.methods.common.model import Values
-from controller.store import audit, methods, names
+from controller.store import audit, methods, names, stamps
 from controller.store.audit import Actor
 from controller.store.database import Store, as_json
 from retrogc.common.text import InputError, text
@@ -51,8 +51,8 @@ def find(store: Store, method: str, name: str | None) -> Specification | None:
     return next((each for each in of_method(store, method) if name in (None, each.name)), None)
 
 
-def save(store: Store, method: str, name: str, limits: list[Limit], by: Actor) -> None:
-    """Without limits, the specification is removed."""
+def save(store: Store, method: str, name: str, limits: list[Limit], by: Actor, *, seen: str | None = None) -> None:
+    """Without limits, the specification is removed. The form for a new one has seen None."""
     name, known = names.checked(name), methods.current(store, method).method.components()
     for limit in limits:
         label = known.get(limit.quantity, {}).get(limit.component)
@@ -63,6 +63,9 @@ def save(store: Store, method: str, name: str, limits: list[Limit], by: Actor) -
             raise InputError(text("{component} needs a limit, and the lower cannot exceed the upper.", component=label))
     with store.transaction():
         old = find(store, method, name)
+        if old and seen == stamps.of(None):
+            raise InputError(text("The name {name} is taken.", name=name))
+        stamps.require_unchanged(seen, old)
         if limits:
             store.db.execute(
                 "INSERT INTO specifications (method, name, limits) VALUES (?, ?, ?) "

@@ -91,7 +91,10 @@ class Visitor:
         return Page(response)
 
     def post(self, path, /, **fields):
+        """As from a page just loaded, unless `seen` is given."""
         token = re.search(r'name="csrf_token" value="([^"]+)"', self.client.get("/login").text)[1]
+        if "seen" not in fields and (stamp := re.search(r'name="seen" value="(\w+)"', self.client.get(path).text)):
+            fields["seen"] = stamp[1]
         return self.client.post(path, data={"csrf_token": token} | fields)
 
 
@@ -104,6 +107,7 @@ class Page(HTMLParser):
         self.feed(response.text)
         self.words = " ".join(" ".join(self._words).split())
         self.fields = {tag["name"]: tag.get("value") for name, tag in self.tags if name == "input"}
+        self.actions = [tag[key] for _, tag in self.tags for key in ("action", "formaction") if key in tag]
         self.links = [tag["href"] for name, tag in self.tags if name == "a"]
 
     def handle_starttag(self, tag, attrs):

@@ -23,6 +23,11 @@ def routes(site, changing):
             yield rule.endpoint, method, re.sub(r"<[^>]+>", "1", rule.rule)
 
 
+def users_form(visitor):
+    """Otto's, who is listed first."""
+    return next(action for action in visitor.page("/settings").actions if "/users/change" in action)
+
+
 def writes(site):
     return site.store.db.conn.total_changes
 
@@ -135,9 +140,9 @@ def test_changing_a_password_ends_the_other_sessions(site):
 
 def test_a_session_follows_its_user_and_ends_with_logging_out(site):
     otto, sue = site.visitor("otto"), site.visitor("sue")
-    sue.post("/settings/users/change", name="otto", role="supervisor")
+    sue.post(users_form(sue), name="otto", role="supervisor")
     assert otto.get("/settings").status_code == 200
-    sue.post("/settings/users/change", name="otto", remove="1")
+    sue.post(users_form(sue), name="otto", remove="1")
     sue.post("/logout")
     assert [each.get("/audit").status_code for each in (otto, sue)] == [302, 302]
 

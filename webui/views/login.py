@@ -5,7 +5,7 @@ import math
 from flask import Blueprint, request, session, url_for
 from werkzeug.wrappers import Response
 
-from controller.store import accounts
+from controller.store import accounts, stamps
 from controller.store.database import NotFoundError
 from retrogc.common.text import InputError, text
 from webui import language
@@ -55,7 +55,8 @@ def password() -> Response:
             user = _verified(who.name, request.form.get("old", ""))
             if request.form.get("new") != request.form.get("again"):
                 raise InputError(text("The two new passwords differ."))
-            begin_session(accounts.save_user(store(), user.name, user.role, request.form.get("new", ""), actor()))
+            new = request.form.get("new", "")
+            begin_session(accounts.save_user(store(), user.name, user.role, new, actor(), seen=stamps.of(user)))
             return done(url_for("now.more"), text("The password is changed, and your other devices are logged out."))
     return page("password.html")
 

@@ -5,7 +5,7 @@ from typing import get_args
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from controller.store import accounts, names, settings
+from controller.store import accounts, settings, stamps
 from controller.store.database import NotFoundError
 from retrogc.common.text import InputError, text
 from webui import forms
@@ -21,9 +21,8 @@ blueprint = Blueprint("settings", __name__, url_prefix="/settings")
 def show() -> Response:
     if request.method == "POST":
         with attempt():
-            name = request.form.get("laboratory", "").strip()
-            settings.change(store(), "laboratory", names.checked(name) if name else None, actor())
-            settings.change(store(), "viewing_closed", "viewing_closed" in request.form, actor())
+            name, closed = request.form.get("laboratory", ""), "viewing_closed" in request.form
+            settings.change_laboratory(store(), name, closed, actor(), seen=forms.seen())
             return _saved()
     return _page()
 
@@ -31,13 +30,10 @@ def show() -> Response:
 @blueprint.post("/users")
 def add_user() -> Response:
     with attempt():
-        name, role = names.checked(request.form.get("user_name", "")), _user_role("user_role")
-        if accounts.user(store(), name):
-            raise InputError(text("The name {name} is taken.", name=name))
         first = not accounts.users(store())
-        added = accounts.save_user(
-            store(), name, "supervisor" if first else role, request.form.get("password", ""), actor()
-        )
+        name, password = request.form.get("user_name", ""), request.form.get("password", "")
+        role = "supervisor" if first else _user_role("user_role")
+        added = accounts.save_user(store(), name, role, password, actor(), seen=stamps.of(None))
         if first:  # the guest's login ends here
             begin_session(added)
         return _saved()
@@ -50,9 +46,10 @@ def change_user() -> Response:
     if user is None:
         raise NotFoundError
     if "remove" in request.form:
-        accounts.remove_user(store(), user.name, actor())
+        accounts.remove_user(store(), user.name, actor(), seen=forms.seen())
         return _saved()
-    saved = accounts.save_user(store(), user.name, _user_role("role"), request.form.get("password") or None, actor())
+    role, password = _user_role("role"), request.form.get("password") or None
+    saved = accounts.save_user(store(), user.name, role, password, actor(), seen=forms.seen())
     if who and who.name == saved.name:
         begin_session(saved)
         return done(url_for("now.more"), text("Saved."))
@@ -89,7 +86,7 @@ def _saved() -> Response:
 def _page(secret: str | None = None) -> Response:
     return page(
         "settings.html",
-        viewing_closed=settings.get(store(), "viewing_closed"),
+        own=settings.laboratory(store()),
         users=accounts.users(store()),
         tokens=accounts.tokens(store()),
         secret=secret,

@@ -6,7 +6,7 @@ from werkzeug.wrappers import Response
 from controller.methods.common.method import Method
 from controller.store import methods, specifications
 from controller.store.specifications import Limit
-from retrogc.common.text import InputError, text
+from retrogc.common.text import text
 from webui import forms
 from webui.access import actor, needs
 from webui.context import store
@@ -20,19 +20,19 @@ blueprint = Blueprint("specifications", __name__)
 def edit(method_id: int) -> Response:
     """The address names the one to change, or none for a new one."""
     version = methods.current(store(), methods.get(store(), method_id).name)
-    old = specifications.find(store(), version.name, request.args.get("name", ""))
+    named = request.args.get("name", "")
     if request.method == "POST":
         with attempt():
-            name = old.name if old else request.form.get("name", "")
-            if not old and specifications.find(store(), version.name, " ".join(name.split())):
-                raise InputError(text("The name {name} is taken.", name=name))
             limits = [] if "remove" in request.form else _limits(version.method)
-            specifications.save(store(), version.name, name, limits, actor())
+            name = named or request.form.get("name", "")
+            specifications.save(store(), version.name, name, limits, actor(), seen=forms.seen())
             return done(url_for("methods.show", method_id=version.id), text("Saved."))
+    old = specifications.find(store(), version.name, named)
     return page(
         "specification.html",
         version=version,
         old=old,
+        named=named,
         limits={(limit.quantity, limit.component): limit for limit in old.limits} if old else {},
     )
 
