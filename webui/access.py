@@ -61,6 +61,9 @@ class _Sessions(SecureCookieSessionInterface):
         # Flask's own dates each cookie and refuses one from the future, as all are when a Pi starts without a clock.
         return URLSafeSerializer(str(app.secret_key), salt=self.salt, serializer=self.serializer)
 
+    def get_cookie_secure(self, app: Flask) -> bool:
+        return request.is_secure
+
 
 def install(app: Flask, opened: Store, host_names: Sequence[str]) -> None:
     app.secret_key = settings.session_secret(opened)

@@ -7,15 +7,16 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from flask import Flask, Response, request
 from jinja2 import StrictUndefined
-from waitress.server import BaseWSGIServer, MultiSocketServer
+from waitress.server import BaseWSGIServer
 from waitress.server import create_server as create_waitress
 from werkzeug.routing import IntegerConverter
 
 from controller.service import Controller
-from webui import access, context, errors, templating
+from webui import access, context, errors, oversized, templating
 from webui.attempts import Attempts
 from webui.views import BLUEPRINTS
 
@@ -66,12 +67,17 @@ def create_app(
 
 
 def create_server(
-    controller: Controller, listener: socket.socket, host_names: Sequence[str] = ()
-) -> MultiSocketServer | BaseWSGIServer:
+    controller: Controller, listener: socket.socket, host_names: Sequence[str] = (), behind_proxy: bool = False
+) -> BaseWSGIServer:
+    """Only behind a proxy on this computer is its word taken for the client's address, and for HTTPS."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns whenever a request waits for a thread
     app = create_app(controller, host_names)
     threading.Thread(target=_compile_templates, args=[app], daemon=True).start()
-    return create_waitress(
+    proxy: dict[str, Any] = {
+        "trusted_proxy": "::1" if listener.family == socket.AF_INET6 else "127.0.0.1",
+        "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
+    }
+    server = create_waitress(
         app,
         sockets=[listener],
         threads=_THREADS,
@@ -79,10 +85,14 @@ def create_server(
         channel_timeout=_IDLE_S,
         cleanup_interval=_IDLE_S // 3,
         max_request_header_size=64_000,
-        max_request_body_size=access.UPLOAD_BYTES,
+        max_request_body_size=access.UPLOAD_BYTES + 1,
         asyncore_use_poll=True,
         ident="RetroGC",
+        **(proxy if behind_proxy else {}),
     )
+    assert isinstance(server, BaseWSGIServer)  # as it is for one socket
+    server.channel_class = oversized.Channel
+    return server
 
 
 def _compile_templates(app: Flask) -> None:

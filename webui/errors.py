@@ -7,6 +7,7 @@ from flask_wtf.csrf import CSRFError
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 from werkzeug.wrappers import Response
 
+from controller.formats import MAX_FILE_BYTES
 from controller.store.database import NotFoundError
 from retrogc.common.text import InputError, Text, text
 from webui.access import RefusedError
@@ -33,9 +34,10 @@ def _refused(error: InputError) -> Response:
 
 
 def _http_error(error: HTTPException) -> Response:
+    most_mb = min(request.max_content_length or 0, MAX_FILE_BYTES) // 10**6
     words = {
         404: text("There is no such page."),
-        413: text("That is too large. The limit is {most_mb} MB.", most_mb=(request.max_content_length or 0) // 10**6),
+        413: text("That is too large. The limit is {most_mb} MB.", most_mb=most_mb),
         500: text("Something went wrong. See the controller's log."),
     }.get(error.code or 500, text("The request was not understood."))
     if isinstance(error, CSRFError):

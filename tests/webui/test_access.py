@@ -206,7 +206,7 @@ def test_a_body_past_the_limit_is_refused_unread(site, path, most):
         path, data={"name": "x"}, environ_overrides={"CONTENT_LENGTH": str(most + 1)}
     )
     assert response.status_code == 413
-    assert f"The limit is {most // 10**6} MB" in Page(response).words
+    assert f"The limit is {min(most // 10**6, 64)} MB" in Page(response).words
 
 
 def test_refusing_one_form_does_not_untick_anothers_box(site):

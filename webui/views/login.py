@@ -67,7 +67,7 @@ def choose_language(code: str) -> Response:
     if code not in language.LANGUAGES:
         raise NotFoundError
     response = done(local(request.args.get("next")))
-    response.set_cookie(language.COOKIE, code, max_age=_YEAR_S, samesite="Lax", httponly=True)
+    response.set_cookie(language.COOKIE, code, max_age=_YEAR_S, samesite="Lax", httponly=True, secure=request.is_secure)
     return response
 
 
