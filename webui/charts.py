@@ -1,16 +1,19 @@
-"""The plots that are not chromatograms: a distillation, a calibration's curve and a control chart."""
+"""The plots that are not chromatograms: a distillation, a calibration, the idle signal, and values over time."""
 
-from collections.abc import Mapping
+import time
+from collections.abc import Iterable, Mapping, Sequence
 
 from controller.methods.common.model import Curve
 from controller.results.qc import Chart
 from controller.results.shewhart import FAILING
+from controller.trace import Trace
 from retrogc.common.text import text
 from webui.display import number, when
 from webui.language import say
-from webui.plot import Axis, Plot
+from webui.plot import Axis, Plot, Spot, uncrowded
 
 _ENDS_PERCENT = {"IBP": 0.5, "FBP": 99.5}
+_DATE_PX = 60
 
 
 def distillation(boiling_c: Mapping[str, float | None], other_c: Mapping[str, float | None]) -> Plot | None:
@@ -44,16 +47,28 @@ def calibration(curve: Curve) -> Plot:
     return plot
 
 
+def baseline(trace: Trace) -> Plot:
+    """The signal between runs, up to this moment."""
+    plot = Plot(
+        say(text("Signal of {channel}", channel=trace.name)),
+        Axis(min(float(trace.time_s[0]) / 60, -2.0), 0, say(text("min"))),
+        Axis.around(trace.signal, say(trace.unit), below=0.5, above=0.5),
+    )
+    plot.line("trace", trace.time_s / 60, trace.signal)
+    return plot
+
+
 def control(chart: Chart, unit: str) -> Plot:
     values, limits = [point.value for point in chart.points], chart.limits
+    times = [point.sample.at or 0.0 for point in chart.points]
     styles = {0: "centre", -2: "warning", 2: "warning", -3: "action", 3: "action"}
     levels = [(style, limits.centre + sigmas * limits.sigma) for sigmas, style in styles.items()] if limits else []
     plot = Plot(
         say(chart.label),
-        Axis(-0.5, max(len(values), 10) - 0.5, say(text("Results, oldest first"))),
+        Axis(-0.5, max(len(values), 10) - 0.5, _years(times)),
         Axis.around([*values, *(level for _, level in levels)], unit),
-        x_ticks=False,
     )
+    plot.x_ticks = _dates(plot, range(len(times)), times)
     for style, level in levels:
         plot.level(style, level)
     plot.line("trace", range(len(values)), values)
@@ -61,3 +76,18 @@ def control(chart: Chart, unit: str) -> Plot:
         style = "bad" if point.signal in FAILING else "warn" if point.signal else ""
         plot.dots.append(plot.spot(index, point.value, f"{when(point.sample.at)}: {number(point.value)}", style))
     return plot
+
+
+def _dates(plot: Plot, places: Iterable[float], times: Sequence[float]) -> list[Spot]:
+    """Each day under its first point, as far as there is room."""
+    ticks, last = [], None
+    for place, at in zip(places, times, strict=True):
+        year, month, day = time.localtime(at)[:3]
+        if (year, month, day) != last:
+            ticks.append(plot.spot(place, 0, say(text("{month}-{day}", month=f"{month:02}", day=f"{day:02}"))))
+        last = year, month, day
+    return uncrowded(ticks, _DATE_PX)
+
+
+def _years(times: Sequence[float]) -> str:
+    return "–".join(dict.fromkeys(str(time.localtime(at).tm_year) for at in (min(times), max(times))))

@@ -8,14 +8,16 @@ import numpy as np
 from controller.methods.common.model import NamedPeak
 from controller.trace import Trace
 from retrogc.common.text import text
+from webui import labels
 from webui.language import say
 from webui.plot import Axis, Plot, Spot, thinned, uncrowded
 
 _NARROWEST_S = 0.5
 _MOST_GAIN = 1e6
-_NAME_PX, _MARK_PX = 13, 16
-_HEADROOM = 0.15
-_CLEAR_PERCENT = 9  # of the plot's width: twice a name's, on a phone
+_MARK_PX = 16
+_HEADROOM = 0.2  # for the tallest peak's name
+_VISIBLE = 0.02  # of the signal's range: less than this hardly shows in a plot
+_MARGIN = 0.06  # of the peaks' span, on each side
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,20 @@ class Window:
         return start_s, start_s + span_s
 
 
+def on_peaks(trace: Trace, peaks: Sequence[NamedPeak]) -> Window:
+    """From the first to the last of the named peaks, and of whatever else would show."""
+    time_s, signal = thinned(trace.time_s, trace.signal, trace.time_s[0], trace.time_s[-1])
+    showing_s = time_s[np.abs(signal - np.median(signal)) > _VISIBLE * np.ptp(signal)]
+    # A distillation's hump has no peaks, and neither has a blank with one spike.
+    if not len(showing_s) or (not peaks and np.ptp(showing_s) < np.ptp(time_s) / 4):
+        return Window()
+    kept = [each.peak for each in peaks if each.component or each.peak.height > _VISIBLE * np.ptp(signal)]
+    first_s = min([float(showing_s[0]), *(peak.start_s for peak in kept)])
+    last_s = max([float(showing_s[-1]), *(peak.end_s for peak in kept)])
+    margin_s = _MARGIN * (last_s - first_s)
+    return Window(max(first_s - margin_s, float(time_s[0])), min(last_s + margin_s, float(time_s[-1])))
+
+
 @dataclass(frozen=True)
 class Mark:
     """The timetable's steps at one time."""
@@ -44,10 +60,10 @@ class Mark:
 
 
 def marks(steps: Iterable[tuple[float, str]]) -> list[Mark]:
-    labels: dict[float, list[str]] = {}
+    grouped: dict[float, list[str]] = {}
     for at_s, label in sorted(steps, key=lambda step: step[0]):
-        labels.setdefault(next((t for t in labels if at_s - t < 0.5), at_s), []).append(label)
-    return [Mark(number, at_s, each) for number, (at_s, each) in enumerate(labels.items(), 1)]
+        grouped.setdefault(next((t for t in grouped if at_s - t < 0.5), at_s), []).append(label)
+    return [Mark(number, at_s, each) for number, (at_s, each) in enumerate(grouped.items(), 1)]
 
 
 def draw(
@@ -106,16 +122,4 @@ def _add_peaks(plot: Plot, trace: Trace, drawn: Trace, peaks: Sequence[NamedPeak
         top = min(max(float(np.interp(peak.rt_s, trace.time_s, trace.signal)), plot.y.low), plot.y.high)
         apexes.append(plot.spot(peak.rt_s / 60, top, say(named.label) or named.component or ""))
     plot.paths += [(style, "".join(paths)) for style, paths in shapes.items() if paths]
-    plot.names = uncrowded((_name(apex, apexes) for apex in sorted(apexes, key=lambda a: a.y) if apex.words), _NAME_PX)
-
-
-def _name(apex: Spot, others: Sequence[Spot]) -> Spot:
-    """Upright on the apex. Without room there it hangs from the top, on a side where no other peak could claim it."""
-    length = sum(5.0 if character > "\u2e80" else 2.9 for character in apex.words)  # in percent of the plot's height
-    if length + 4 < apex.y:
-        return apex
-    tall = [-_CLEAR_PERCENT / 2, 100 + _CLEAR_PERCENT / 2, *(other.x for other in others if other.y < 85)]
-    for side, sign in (("left", -1), ("right", 1)):
-        if not any(0 < sign * (x - apex.x) < _CLEAR_PERCENT for x in tall):
-            return Spot(apex.x, 2, apex.words, f"hanging {side}")
-    return Spot(apex.x, 2, apex.words, "hanging")
+    plot.names = labels.place(plot, [apex for apex in apexes if apex.words], drawn.time_s / 60, drawn.signal)

@@ -15,7 +15,7 @@ from webui.language import figures
 BOX = 2000  # the stretching box's side, in its own units
 COLUMNS = 600  # a trace is thinned to this many
 # The least width of a plot on a phone, and where the style sheet shows the words marked `wide`.
-_NARROW_PX, _WIDE_PX = 250, 560
+NARROW_PX, WIDE_PX = 250, 560
 _FAR = 200.0  # boxes; a line that leaves the plot is cut here, because browsers drop one with huge coordinates
 
 Floats = NDArray[np.float64]
@@ -64,7 +64,7 @@ def _exponent(value: float) -> int:
 
 @dataclass(frozen=True)
 class Spot:
-    """Something at a point: a dot, a name or a numbered mark. Places are percentages from the top left."""
+    """Something at a point: a dot, a tick or a numbered mark. Places are percentages from the top left."""
 
     x: float
     y: float
@@ -72,15 +72,20 @@ class Spot:
     style: str = ""
 
 
+@dataclass(frozen=True)
+class Name(Spot):
+    apex: Spot | None = None  # where a line must show which peak is meant
+
+
 @dataclass
 class Plot:
     title: str
     x: Axis
     y: Axis
-    x_ticks: bool = True
+    x_ticks: list[Spot] | None = None  # in place of round numbers
     paths: list[tuple[str, str]] = field(default_factory=list)  # style and SVG path, from the back to the front
     dots: list[Spot] = field(default_factory=list)
-    names: list[Spot] = field(default_factory=list)
+    names: list[Name] = field(default_factory=list)
     marks: list[Spot] = field(default_factory=list)
 
     def path(self, x: ArrayLike, y: ArrayLike) -> str:
@@ -120,7 +125,7 @@ def uncrowded(spots: Iterable[Spot], gap_px: float) -> list[Spot]:
     """Those that fit side by side, the earliest first. Those that fit only on a wide plot are marked `wide`."""
     kept: list[Spot] = []
     waiting = [spot for spot in spots if 0 <= spot.x <= 100]
-    for width_px, style in ((_NARROW_PX, ""), (_WIDE_PX, " wide")):
+    for width_px, style in ((NARROW_PX, ""), (WIDE_PX, " wide")):
         for spot in waiting:
             if all(abs(spot.x - other.x) * width_px / 100 >= gap_px for other in kept):
                 kept.append(Spot(spot.x, spot.y, spot.words, spot.style + style))

@@ -1,6 +1,6 @@
 """Which chromatograms a sample has, and what goes into each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flask import request
 
@@ -39,7 +39,10 @@ class Figure:
         return 0.0 if 0 < first_s < 1 else first_s, float(self.trace.time_s[-1])
 
     def plot(self, window: Window | None = None) -> Plot:
+        """Until the reader has chosen a span, it shows where the peaks are."""
         window = window or Window()
+        if window.start_s is None and window.end_s is None:
+            window = replace(chromatogram.on_peaks(self.trace, self.peaks), gain=window.gain)
         span_s = window.within(*self.span_s)
         return chromatogram.draw(self.trace, span_s, self.marks, self.peaks, self.overlay, window.gain)
 

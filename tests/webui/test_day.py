@@ -189,6 +189,9 @@ def correct_a_baseline(phone):
         page.locator(".peaks tr").filter(has_text="Benzene").first.tap()
     assert 2 < phone.span_min()[0] < 3.1 < phone.span_min()[1] < 4.2
     phone.go("Reprocess")
+    assert 0 < phone.span_min()[0] < 1 < 10 < phone.span_min()[1] < 12  # on the peaks
+    with phone.redrawing():
+        page.get_by_label("Whole run").tap()
     phone.slide((3, 3), (5, 11))  # four times as wide, about 3 min
     assert phone.span_min() == pytest.approx([2.25, 5.25], abs=0.05)
     phone.slide((4.5, 4.0))

@@ -4,7 +4,10 @@ from flask import Flask, g
 from hypothesis import given
 from hypothesis import strategies as st
 
+from controller.integration import Peak
+from controller.methods.common.model import NamedPeak
 from controller.trace import Trace
+from retrogc.common.text import Text
 from webui import chromatogram
 from webui.chromatogram import Window
 from webui.plot import COLUMNS, Axis, Plot, Spot, thinned, uncrowded
@@ -68,9 +71,39 @@ def test_a_trace_that_has_only_begun_or_is_flat_can_be_drawn(signal, gain):
     assert plot.y.ticks()
 
 
-@pytest.mark.parametrize(
-    ("neighbours", "style"), [((), "hanging left"), ((46,), "hanging right"), ((46, 54), "hanging")]
-)
-def test_a_tall_peaks_name_is_never_set_over_its_neighbour(neighbours, style):
-    apex = Spot(50, 15, "Internal standard")
-    assert chromatogram._name(apex, [apex, *(Spot(x, 40) for x in neighbours)]).style == style
+def run_with(peaks):
+    """`peaks` holds (name, apex_s, sigma_s, height), in a run of ten minutes."""
+    time_s = np.arange(0, 600, 0.1)
+    signal = sum(height * np.exp(-0.5 * ((time_s - at_s) / sigma_s) ** 2) for _, at_s, sigma_s, height in peaks)
+    named = [
+        NamedPeak(0, 0, name, name and Text(name), Peak(at, 1, height, at - 4 * s, at + 4 * s, 0, 0, "BB", s, 1, 1, 9))
+        for name, at, s, height in peaks
+    ]
+    return Trace(time_s, signal), named
+
+
+def test_a_plot_opens_on_the_named_peaks_and_on_whatever_else_would_show():
+    trace, peaks = run_with([(None, 30, 1, 0.1), (None, 200, 1, 50), ("Main", 250, 1, 100), ("Trace", 300, 1, 0.1)])
+    start_s, end_s = chromatogram.on_peaks(trace, peaks).within(0, 600)
+    assert 180 < start_s < 196 and 304 < end_s < 320
+    assert chromatogram.on_peaks(run_with([(None, 200, 1, 50)])[0], []) == Window()  # a blank with a spike
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_name_covers_no_part_of_the_trace_and_no_other_name(seed):
+    chance = np.random.default_rng(seed)
+    trace, peaks = run_with(
+        [("n" * chance.integers(3, 20), *chance.uniform((20, 0.5, 1), (580, 6, 100))) for _ in range(2 + seed)]
+    )
+    plot = chromatogram.draw(trace, (0, 600), peaks=peaks)
+    for size, width_px, height_px in (("narrow", 264, 236), ("wide", 760, 296)):  # a phone, and a desk's screen
+        x, y = trace.time_s / 600 * width_px, (1 - plot.y.share(trace.signal)) * height_px
+        boxes = []
+        for name in (name for name in plot.names if size in name.style):
+            across, foot, length = name.x * width_px / 100, name.y * height_px / 100, 6 * len(name.words)
+            wide, tall = (11, length) if "upright" in name.style else (length, 11)
+            left = across - wide * (0 if "starts" in name.style else 1 if "ends" in name.style else 0.5)
+            assert y[(x > left) & (x < left + wide)].min() > foot > tall
+            assert not any(a < left + wide and left < b and c < foot and foot - tall < d for a, b, c, d in boxes)
+            boxes.append((left, left + wide, foot - tall, foot))
+        assert len(boxes) >= len(peaks) / 2
