@@ -25,6 +25,11 @@ def number(value: float | None, spec: str = "") -> str:
     return figures(format(value, spec or (".0f" if 1e5 <= abs(value) < 1e9 else ".5g")))
 
 
+def rough(value: float) -> str:
+    """Two significant digits, but no more than three decimals."""
+    return number(round(float(f"{value:.2g}"), 3) + 0.0, "g")
+
+
 def residual(found: float, fitted: float) -> str:
     return "0" if math.isclose(found, fitted) else number(found - fitted, "+.2g")
 

@@ -1,5 +1,6 @@
 """The reader's language, and words and numbers put into it."""
 
+import re
 from functools import cache
 from io import BytesIO
 from pathlib import Path
@@ -13,6 +14,8 @@ from retrogc.common.text import Text
 
 LANGUAGES = {"en": "English", "zh": "中文", "ru": "Русский"}
 COOKIE = "retrogc_language"
+# A message gives the key of a job file in brackets after a label. On a page only the label means anything.
+_KEY = re.compile(r" ?[(（](?:\{key\}|[a-z]+(?:_[a-z]+)+)[)）]")
 
 
 def _choose() -> str:
@@ -48,7 +51,9 @@ def say(words: Text | str | None) -> str:
         return ""
     language = current()
     words = Text(words) if isinstance(words, str) else words
-    return words.render(_translations(language).gettext, _decimal_sign(language))
+    return words.render(
+        lambda template: _KEY.sub("", _translations(language).gettext(template)), _decimal_sign(language)
+    )
 
 
 def figures(shown: str) -> str:

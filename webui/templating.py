@@ -19,6 +19,7 @@ def install(app: Flask) -> None:
         name=_name,
         figures=language.figures,
         number=display.number,
+        rough=display.rough,
         when=display.when,
         minutes_and_seconds=display.minutes_and_seconds,
         as_typed=forms.as_typed,

@@ -5,9 +5,11 @@ import re
 from controller.methods.common.quantities import quantity_label as quantity_label
 from controller.methods.common.quantities import unit as unit
 from controller.results.reports import SIMULATED as SIMULATED
+from controller.store.consumables import PARTS
 from firmware.messages import zone_label
 from retrogc.common.text import Text, text
 
+CONSUMABLES = PARTS
 INSTRUMENT_STATES = {
     "offline": text("Offline"),
     "standby": text("Standby"),
@@ -60,6 +62,7 @@ PEAK_FLAGS = {
     "shoulder": text("shoulder"),
     "truncated": text("cut off"),
     "straddles": text("crosses a window's edge"),
+    "ambiguous": text("close choice"),
 }
 
 

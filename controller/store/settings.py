@@ -8,7 +8,16 @@ from controller.store.audit import Actor
 from controller.store.database import Store, as_json
 from retrogc.common.text import text
 
-Key = Literal["laboratory", "viewing_closed", "method", "exported_through", "session_secret"]
+Key = Literal[
+    "laboratory",
+    "viewing_closed",
+    "method",
+    "exported_through",
+    "published_through",
+    "session_secret",
+    "consumables",
+    "simulated_consumables",
+]
 
 _LABELS = {
     "laboratory": text("Laboratory"),

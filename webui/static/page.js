@@ -3,6 +3,7 @@
 const body = document.body;
 const lost = document.getElementById("lost");
 const PATIENCE_MS = 3000;
+const HIDDEN_PERIOD_MS = 5000;
 const SECOND_TAP_MS = 1500;
 const served = new Map([...document.querySelectorAll("[data-part]")].map((part) => [part.id, part.outerHTML]));
 let timer;
@@ -16,6 +17,8 @@ function showLost(words) {
 
 function update(html) {
   const fresh = new DOMParser().parseFromString(html, "text/html");
+  dispatchEvent(new CustomEvent("polled", { detail: fresh }));
+  if (document.hidden) return;
   // A whole page that no longer asks to be polled here has become something else, such as a finished result.
   if (fresh.body.dataset.live && fresh.body.dataset.live !== body.dataset.live) return location.reload();
   for (const part of fresh.querySelectorAll("[data-part]")) {
@@ -29,11 +32,13 @@ function update(html) {
 
 async function poll() {
   clearTimeout(timer);
-  if (document.hidden || !body.dataset.live) return;
+  // A page that is out of sight asks only for the state, which is enough to signal the end of a run.
+  const address = document.hidden ? body.dataset.stateAddress : body.dataset.live;
+  if (!address) return;
   const waiting = new AbortController();
   setTimeout(() => waiting.abort(), PATIENCE_MS);
   try {
-    const response = await fetch(body.dataset.live, { headers: { "X-Fragment": "1" }, signal: waiting.signal });
+    const response = await fetch(address, { headers: { "X-Fragment": "1" }, signal: waiting.signal });
     const text = await response.text();
     if (response.ok) update(text);
     const explained = response.headers.get("Content-Type")?.startsWith("text/plain") && text;
@@ -42,7 +47,7 @@ async function poll() {
     showLost(lost.dataset.words);
   }
   clearTimeout(timer);
-  timer = setTimeout(poll, body.dataset.periodMs);
+  timer = setTimeout(poll, document.hidden ? HIDDEN_PERIOD_MS : body.dataset.periodMs);
 }
 
 timer = setTimeout(poll, body.dataset.periodMs);
@@ -63,13 +68,34 @@ addEventListener("submit", (event) => {
   posted = { submitter, at: timeStamp };
 });
 
+/** Choosing a method or a role fetches another form, which is given what was typed into this one. */
+function carry(chooser) {
+  const add = (name, value) => chooser.form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
+  add("carried", "1");
+  for (const field of document.querySelector("main form[method=post]").elements) {
+    const { name, value, type } = field;
+    if (!name || ["csrf_token", "method", "role"].includes(name) || ["file", "checkbox", "submit"].includes(type)) continue;
+    // Another method may mean something else by the same entry.
+    if (chooser.name === "method" && (name.startsWith("entry.") || name === "specification")) continue;
+    if (value !== field.dataset.suggested && (value || field.defaultValue)) add(name, value);
+  }
+}
+
 addEventListener("change", ({ target }) => {
-  if ("submits" in target.dataset) target.form.submit();
+  if ("submits" in target.dataset) {
+    if ("carries" in target.form.dataset) carry(target);
+    target.form.submit();
+  }
   if (target.dataset.mostBytes) {
-    target.setCustomValidity(target.files[0]?.size > target.dataset.mostBytes ? target.dataset.tooLarge : "");
+    const uploads = [...target.form.querySelectorAll("[data-most-bytes]")];
+    const bytes = uploads.flatMap((each) => [...each.files]).reduce((sum, file) => sum + file.size, 0);
+    for (const each of uploads) each.setCustomValidity(bytes > each.dataset.mostBytes ? each.dataset.tooLarge : "");
     target.reportValidity();
   }
 });
+
+// The browser may have been open for hours, so the phone's time is read at the tap.
+document.querySelector("[data-phone-time]")?.addEventListener("click", ({ currentTarget }) => (currentTarget.value = Date.now() / 1000));
 
 document.querySelector("[data-print]")?.addEventListener("click", () => print());
 

@@ -24,6 +24,7 @@ class Subject:
 
     version: MethodVersion
     start: Description
+    suggested_name: str | None = None  # the role's own name, which another role does not inherit
 
     @property
     def role(self) -> Role:
@@ -58,6 +59,5 @@ def new_subject() -> Subject:
     if like := forms.whole_argument("like"):
         earlier = samples.get(store(), like)
         return Subject(version, Description(earlier.name, role, earlier.entries, earlier.specification))
-    return Subject(
-        version, Description("" if role in ("sample", "qc", "calibration") else say(words.ROLES[role]), role)
-    )
+    suggested = "" if role in ("sample", "qc", "calibration") else say(words.ROLES[role])
+    return Subject(version, Description(suggested, role), suggested)

@@ -9,10 +9,10 @@ from werkzeug.wrappers import Response
 from controller import queue
 from controller.live.recorder import Recording
 from controller.results import routine
-from controller.store import samples
+from controller.store import consumables, samples
 from controller.store.samples import Search
 from retrogc.common.text import InputError
-from webui import chromatogram, language
+from webui import charts, chromatogram, language
 from webui.access import actor, may, needs
 from webui.context import controller, site, store
 from webui.pages import done, page
@@ -71,6 +71,8 @@ def _present() -> dict[str, Any]:
     if not (status and recording and status.run == recording.started.run):
         recording = None
     shown: dict[str, Any] = {"status": status, "run": recording and _run(recording), "plan": None, "unreadable": None}
+    baselines: list[Any] = []
+    shown["baselines"] = [(each, charts.baseline(each.trace)) for each in baselines]
     try:
         shown["plan"] = _plan(recording)
     except sqlite3.Error as error:  # the state, the heaters and abort do without the store
@@ -99,5 +101,6 @@ def _plan(recording: Recording | None) -> dict[str, Any]:
         "next": following,
         "due": routine.due(store(), following.version, controller().simulated),
         "recent": recent,
+        "wear": consumables.wear(store(), controller().simulated),
         "vial": bench.suggestion(following, recent),
     }
