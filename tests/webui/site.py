@@ -64,7 +64,7 @@ class Site(Lab):
     def token(self, role):
         return {"Authorization": f"Bearer {accounts.issue_token(self.store, f'a {role}', role, WITH_REASON)}"}
 
-    def report(self, **changes):
+    def set_status(self, **changes):
         self.controller.instrument.status = replace(READY, **changes)
 
     def simulate(self):

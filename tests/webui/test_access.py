@@ -33,7 +33,7 @@ def writes(site):
 
 
 def test_every_changing_route_refuses_a_visitor_who_has_not_logged_in(day):
-    day.report()
+    day.set_status()
     day.simulate()
     visitor, before, walked = day.visitor(), writes(day), list(routes(day, changing=True))
     for _, method, path in walked:

@@ -32,7 +32,7 @@ def crawl(visitor):
 @pytest.mark.parametrize("language", ["en", "zh", "ru"])
 def test_what_people_type_stays_text(site, language):
     by = Actor(AWKWARD, AWKWARD)
-    site.report()
+    site.set_status()
     site.method = methods.copy(site.store, "sht0741", AWKWARD, by).name
     settings.change(site.store, "laboratory", AWKWARD, by)
     specifications.save(site.store, site.method, AWKWARD, [Limit("mass_percent", "benzene", high=1.5)], by)
@@ -64,7 +64,7 @@ def test_what_people_type_stays_text(site, language):
 
 def test_a_simulated_result_is_marked_wherever_it_appears(site):
     site.simulate()
-    site.report(simulated=True)
+    site.set_status(simulated=True)
     site.calibrate(name="Virtual blend", simulated=True)
     site.run("Virtual fuel", role="qc", simulated=True)
     sue = site.visitor("sue")

@@ -14,7 +14,7 @@ def test_without_the_firmware_the_page_says_so_and_offers_no_control(site):
 
 
 def test_it_says_why_it_is_not_ready_what_is_next_and_what_is_due(site):
-    site.report(state="not_ready", waiting_for=(Text("The GC is not ready."),))
+    site.set_status(state="not_ready", waiting_for=(Text("The GC is not ready."),))
     site.queue("Tank 3")
     words = site.visitor().page("/").words
     assert "Not ready The GC is not ready." in words
@@ -24,7 +24,7 @@ def test_it_says_why_it_is_not_ready_what_is_next_and_what_is_due(site):
 
 
 def test_a_fault_is_shown_with_the_button_that_clears_it(site):
-    site.report(state="fault", faults=(Notice("open", Text("Check the plug.")),), heat_allowed=False)
+    site.set_status(state="fault", faults=(Notice("open", Text("Check the plug.")),), heat_allowed=False)
     assert "Fault Check the plug. Clear the fault" in site.visitor("otto").page("/").words
     assert "Fault Check the plug. Log in to operate" in site.visitor().page("/").words
 
@@ -34,7 +34,7 @@ def test_a_run_shows_its_trace_its_timetable_and_the_time_left(site):
     made, recorder = records(site.program(), groups(GASOLINE)), Recorder(site.store)
     recorder.save(made[:3])
     site.controller.instrument._recorder = recorder
-    site.report(state="running", run=made[0].run, elapsed_s=245.0)
+    site.set_status(state="running", run=made[0].run, elapsed_s=245.0)
     page = site.visitor("otto").page("/live/now")
     assert "Running 7:55 time left Tank 3" in page.words
     assert "Abort the run" in page.words
@@ -49,19 +49,19 @@ def test_a_run_shows_its_trace_its_timetable_and_the_time_left(site):
 
 
 def test_polls_share_a_rendering_briefly_but_not_across_languages_or_rights(site):
-    site.report()
+    site.set_status()
     visitors = site.visitor(), site.visitor("otto"), site.visitor(language="ru")
     first = [each.get("/live/now").text for each in visitors]
     assert len(set(first)) == 3
     assert "csrf" not in first[1]
-    site.report(state="standby")
+    site.set_status(state="standby")
     assert site.visitor().get("/live/now").text == first[0]
     site.clock_s += 1
     assert "Standby" in site.visitor().page("/live/now").words
 
 
 def test_a_button_that_is_refused_says_why_on_its_own_page(site):
-    site.report()
+    site.set_status()
     visitor = site.visitor("otto")
     assert "No run is under way." in visitor.page(visitor.post("/abort").location).words
 
@@ -70,7 +70,7 @@ def test_a_store_that_cannot_be_read_leaves_the_state_and_the_heaters(site, monk
     def fail(_):
         raise sqlite3.OperationalError("disk I/O error")
 
-    site.report()
+    site.set_status()
     monkeypatch.setattr(queue, "next_run", fail)
     visitor = site.visitor("otto")
     words = visitor.page("/").words
