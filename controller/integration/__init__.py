@@ -22,6 +22,7 @@ from controller.integration._events import (
 from controller.integration._events import check_event as check_event
 from controller.integration._integrate import integrate
 from controller.integration._measure import widths_at as widths_at
+from controller.integration._naming import Elution as Elution
 from controller.integration._naming import Naming as Naming
 from controller.integration._naming import name_peaks as name_peaks
 from controller.integration._noise import adc_step as adc_step
