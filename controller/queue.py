@@ -1,9 +1,11 @@
 """The queue of samples, and the run that the button will start next."""
 
+import unicodedata
+
 from msgspec import Struct, structs
 
 from controller.methods.common.method import Injection
-from controller.methods.common.model import Entries, Role
+from controller.methods.common.model import Entries, IncompleteError, Role
 from controller.store import audit, methods, names, runs, samples, settings, specifications
 from controller.store.audit import Actor
 from controller.store.database import Store
@@ -13,6 +15,8 @@ from retrogc.common.text import InputError, text
 
 FIRST_METHOD = "sht0741"  # until another is chosen or run
 LONGEST_QUEUE = 500
+LONGEST_COMMENT = 500
+_SAMPLING_TIMES = (0.0, 4_102_444_800.0)  # 1970 to 2100. The kit's own clock may be wrong, so it is not asked.
 
 
 class Description(Struct, frozen=True):
@@ -22,6 +26,9 @@ class Description(Struct, frozen=True):
     role: Role = "sample"
     entries: Entries = {}
     specification: str | None = None  # None: the method's first, if the laboratory has entered any
+    batch: str = ""
+    sampled_at: float | None = None
+    comment: str = ""
 
 
 class NextRun(Struct, frozen=True):
@@ -36,18 +43,27 @@ class NextRun(Struct, frozen=True):
 
 
 def describe(sample: Sample) -> Description:
-    return Description(sample.name, sample.role, sample.entries, sample.specification)
+    return Description(*(getattr(sample, key) for key in Description.__struct_fields__))
 
 
-def checked(store: Store, version: MethodVersion, given: Description) -> Description:
-    """Raises InputError for anything that the method cannot use, and IncompleteError for what it still needs."""
+def checked(store: Store, version: MethodVersion, given: Description, *, incomplete: bool = False) -> Description:
+    """Raises InputError for what the method cannot use, and IncompleteError for what it lacks, unless `incomplete`."""
     if given.role not in version.method.roles():
         raise InputError(text("The method {name} has no use for the role {role}.", name=version.name, role=given.role))
     name = names.checked(given.name)
     if given.specification and not specifications.find(store, version.name, given.specification):
         raise InputError(text("There is no specification {name} for this method.", name=given.specification))
-    version.method.check_entries(given.role, given.entries)
-    return Description(name, given.role, given.entries, given.specification or None)
+    try:
+        version.method.check_entries(given.role, given.entries)
+    except IncompleteError:
+        if not incomplete:
+            raise
+    if given.sampled_at is not None and not _SAMPLING_TIMES[0] <= given.sampled_at < _SAMPLING_TIMES[1]:
+        raise InputError(text("The sampling time must lie between the years 1970 and 2100."))
+    batch, comment = names.checked(given.batch) if given.batch.strip() else "", " ".join(given.comment.split())
+    if len(comment) > LONGEST_COMMENT or any(unicodedata.category(c) in ("Cc", "Cs") for c in comment):
+        raise InputError(text("A comment may have at most {most} characters, all printable.", most=LONGEST_COMMENT))
+    return structs.replace(given, name=name, specification=given.specification or None, batch=batch, comment=comment)
 
 
 def add(store: Store, method: str, given: Description, by: Actor, *, count: int = 1, first: bool = False) -> Sample:
@@ -57,7 +73,7 @@ def add(store: Store, method: str, given: Description, by: Actor, *, count: int 
     if not version.method.injections(given.role, given.entries):
         raise InputError(text("With these entries there is nothing to inject. Enter them on the Import page."))
     with store.transaction():
-        if not 0 < count <= LONGEST_QUEUE - len(samples.in_state(store, "queued")):
+        if not 0 < count <= LONGEST_QUEUE - samples.queue_length(store):
             raise InputError(text("The queue holds from 1 to {most} samples.", most=LONGEST_QUEUE))
         added = [create(store, method, given, by.who, first=first) for _ in range(count)]
         for sample in added:

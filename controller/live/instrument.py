@@ -11,6 +11,7 @@ from pathlib import Path
 
 from controller import queue
 from controller.live import programs
+from controller.live.baseline import Monitor
 from controller.live.recorder import Recorder, Recording
 from controller.store import audit, health
 from controller.store.audit import Actor
@@ -54,6 +55,7 @@ class Instrument:
         self.status: Status | None = None  # None while the firmware does not answer
         self.bench: Bench | None = None
         self.store_verdict: Text | None = text("The database is being checked.")
+        self.monitor = Monitor()
         self._store = store
         self._socket_path = socket_path
         self._on_run_end = on_run_end
@@ -215,6 +217,7 @@ class Instrument:
         with self._news:
             if isinstance(report, Status):
                 self.status = report
+                self.monitor.hear(report, time.monotonic())
             elif isinstance(report, Bench):
                 self.bench = report
             else:

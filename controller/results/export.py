@@ -1,34 +1,52 @@
-"""A folder for a LIMS to watch: each finished result is written into it once, whole."""
+"""A folder for a LIMS to watch: each result, approval and supersession is written into it once, whole."""
 
 from pathlib import Path
+from typing import Any
+
+import msgspec
 
 from controller.formats import write_json
 from controller.results import reports
-from controller.results.revision import lock
-from controller.store import revisions, settings
+from controller.store import feed, samples
 from controller.store.database import Store
+from controller.store.feed import Event
 from retrogc.common.files import write_whole
+
+_ENDINGS = {"approval": "approved", "supersession": "superseded"}
 
 
 def begin(store: Store) -> None:
-    """Marks the place when a folder is first set, so that the LIMS is not flooded with old results."""
-    if settings.get(store, "exported_through") is None:
-        settings.put(store, "exported_through", revisions.last_id(store))
+    feed.begin(store, "export")
+
+
+def document(store: Store, event: Event) -> dict[str, Any]:
+    """The result that the event is about, as the API gives it."""
+    about = {"id": event.key, "kind": event.kind, "at": reports.timestamp(event.at)}
+    return reports.document(reports.gather(store, event.sample_id, event.revision)) | {"event": about}
 
 
 def write_new(store: Store, folder: Path) -> None:
-    """Writes the new revisions of samples and control samples.
+    """The folder is never created: a share that is not mounted must be an error, not a folder on the card."""
+    while events := feed.unread(store, "export"):
+        for event in events:
+            sample = samples.get(store, event.sample_id)
+            if sample.state == "pending":
+                return  # its calculation is under way, or was interrupted and will be repeated
+            if event.report:
+                stem = f"{'simulated-' * sample.simulated}report-{event.report:06}-{_ENDINGS[event.kind]}"
+            else:
+                stem = reports.file_stem(sample, event.revision)
+            path = folder / f"{stem}.json"
+            if _holds_another(path, event):  # another kit's, or from a database that this one has replaced
+                path = folder / f"{stem}-{event.key}.json"
+            write_whole(path, write_json(document(store, event)))
+            feed.mark_read(store, "export", event)
 
-    The folder is never created: a share that is not mounted must be an error, not a folder on the card.
-    """
-    through = settings.get(store, "exported_through")
-    while revision := revisions.first_after(store, through):
-        with lock:  # a revision is stored a moment before its sample's state
-            found = reports.gather(store, revision.sample_id, revision.number)
-        if found.sample.state == "pending":
-            return  # its calculation was interrupted, and will be repeated
-        # Also the revision that makes it a standard or a blank: that takes back the result before.
-        before = revisions.get(store, revision.sample_id, max(revision.number - 1, 1))
-        if {revision.role, before.role} & {"sample", "qc"}:
-            write_whole(folder / f"{found.file_stem}.json", write_json(reports.document(found)))
-        settings.put(store, "exported_through", through := revision.id)
+
+def _holds_another(path: Path, event: Event) -> bool:
+    try:
+        return bool(msgspec.json.decode(path.read_bytes())["event"]["id"] != event.key)
+    except FileNotFoundError:
+        return False
+    except (msgspec.DecodeError, LookupError, TypeError):
+        return True

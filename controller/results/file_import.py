@@ -24,10 +24,32 @@ def add(
     files: Sequence[tuple[str, Imported]],
     by: Actor,
     signals: Sequence[int | str] | None = None,
+    *,
+    simulated: bool = False,
 ) -> Sample:
-    """`files` holds each injection's file name and content, in the method's order. Returns the calculated sample."""
+    """Stores the sample as `enter` does, and returns it calculated."""
+    sample = enter(store, method, given, files, by, signals, simulated=simulated)
+    revision.calculate_pending(store)
+    return samples.get(store, sample.id)
+
+
+def enter(
+    store: Store,
+    method: str,
+    given: Description,
+    files: Sequence[tuple[str, Imported]],
+    by: Actor,
+    signals: Sequence[int | str] | None = None,
+    *,
+    simulated: bool = False,
+    incomplete: bool = False,
+) -> Sample:
+    """`files` holds each injection's file name and content, in the method's order. The sample is left pending.
+
+    With `incomplete`, one that lacks a required entry is taken, and will wait for it.
+    """
     version = methods.current(store, method)
-    given = queue.checked(store, version, given)
+    given = queue.checked(store, version, given, incomplete=incomplete)
     injections = version.method.injections(given.role, given.entries)
     if len(files) != len(injections):
         words = text("This needs {needed} file(s), one for each injection; {given} came.")
@@ -36,7 +58,7 @@ def add(
         for_channels(file.traces, injection.channels, signals, name)
         for injection, (name, file) in zip(injections, files, strict=True)
     ]
-    simulated = any(str(SIMULATED) in file.comment for _, file in files)
+    simulated |= any(str(SIMULATED) in file.comment for _, file in files)
     dates = [file.acquired_at for _, file in files if file.acquired_at is not None]
     with store.transaction():
         sample = queue.create(store, version.name, given, by.who)
@@ -61,7 +83,8 @@ def add(
                 # Volts of any size are read back as millivolts, like the kit's own runs.
                 unit, scale = ("mV", MILLIVOLTS[trace.unit]) if trace.unit in MILLIVOLTS else (trace.unit, 1.0)
                 runs.add_trace(store, run.id, replace(trace, name=channel, unit=unit), scale)
-        new = {"sample": given, "files": [name for name, _ in files]}
+        new: dict[str, object] = {"sample": given, "files": [name for name, _ in files]}
+        if notes := [note for _, file in files for note in file.notes]:
+            new["notes"] = notes
         audit.record(store, by, text("Imported {name}", name=given.name), new=new, sample_id=sample.id)
-    revision.calculate_pending(store)
     return samples.get(store, sample.id)

@@ -37,12 +37,6 @@ class Report(Struct, frozen=True):
     verdicts: list[Verdict] = []  # on the mean, if there is one
 
     @property
-    def file_stem(self) -> str:
-        """The name of its downloads and exported files, which holds nothing that a person typed."""
-        revision = f"-r{self.revision.number}" if self.revision else ""
-        return f"{'simulated' if self.sample.simulated else 'sample'}-{self.sample.id:06}{revision}"
-
-    @property
     def checks(self) -> list[Check]:
         """Its own, and those of the mean."""
         return [check for each in (self.result, self.mean) if each for check in each.checks]
@@ -170,6 +164,11 @@ def run_document(run: Run) -> dict[str, Any]:
         "steps": to_builtins(run.steps),
         "notices": [{"at_s": each.at_s, "code": each.code, "message": str(each.text)} for each in run.notices],
     }
+
+
+def file_stem(sample: Sample, revision: int | None) -> str:
+    """The name of a result's downloads and exported files, which holds nothing that a person typed."""
+    return f"{'simulated' if sample.simulated else 'sample'}-{sample.id:06}{f'-r{revision}' if revision else ''}"
 
 
 def timestamp(at: float | None) -> str | None:

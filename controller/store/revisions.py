@@ -4,6 +4,7 @@ from msgspec import Struct, json
 
 from controller.integration import Event
 from controller.methods.common.model import Entries, Result, Role, Values
+from controller.store import feed
 from controller.store.database import Store
 from controller.store.samples import Sample
 from retrogc.common.text import Text
@@ -48,6 +49,9 @@ def add(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, 
             return last
         number = last.number + 1 if last else 1
         store.insert("revisions", **content, sample_id=sample.id, number=number, at=store.now(), who=who, reason=reason)
+        # A revision that makes it a standard or a blank takes back the result before, so it is news too.
+        if {sample.role, last and last.role} & {"sample", "qc"}:
+            feed.add(store, "result", sample.id, number)
         return get(store, sample.id, number)
 
 
@@ -67,14 +71,6 @@ def values(store: Store, sample_id: int) -> Values:
     """Of the latest revision, without the cost of reading its peaks and lines."""
     sql = "SELECT json_extract(result, '$.values') FROM revisions WHERE sample_id = ? ORDER BY number DESC LIMIT 1"
     return json.decode(store.value(sql, sample_id) or "{}", type=Values)
-
-
-def last_id(store: Store) -> int:
-    return store.value("SELECT max(id) FROM revisions") or 0
-
-
-def first_after(store: Store, revision_id: int) -> Revision | None:
-    return store.first(Revision, "SELECT * FROM revisions WHERE id > ? ORDER BY id", revision_id)
 
 
 def standing_on(store: Store, calibration_id: int) -> list[int]:

@@ -15,6 +15,8 @@ from controller.store.database import Store, as_json
 from retrogc.common.text import Text
 
 State = Literal["queued", "pending", "done", "waiting", "failed", "stopped", "rejected"]
+Conformity = Literal["inside", "outside", "doubtful"]
+ApprovalState = Literal["awaiting", "approved", "superseded"]  # the last: it was approved, and has changed since
 
 _BLOCK = 512  # samples, as in the index `samples_by_block`
 _KIND = "method = ? AND role = ? AND simulated = ?"
@@ -40,6 +42,13 @@ class Sample(Struct, frozen=True):
     note: Text | None  # why it has no result, or what its calibration still lacks
     flagged: bool
     passed: bool | None  # a blank's or control sample's verdict; None where nothing judges it
+    batch: str
+    sampled_at: float | None
+    comment: str
+    # The rest repeats what its latest revision and its approvals say, for lists to filter by.
+    verdict: Conformity | None
+    approval: ApprovalState | None
+    review: int | None  # on the last of a series that awaits review: 1 if it needs a closer look, or else 0
 
 
 class Search(Struct, frozen=True):
@@ -50,13 +59,19 @@ class Search(Struct, frozen=True):
     since: float | None = None
     until: float | None = None
     before: int | None = None  # the last `sequence` of the page before
+    verdict: Conformity | None = None
+    approval: ApprovalState | None = None
 
 
 def enqueue(store: Store, *, first: bool, **row: object) -> Sample:
     """Adds a sample at the end of the queue, or at its head."""
-    positions = store.column("SELECT position FROM samples WHERE state = 'queued'")
-    position = min(positions, default=0) - 1 if first else max(positions, default=0) + 1
+    end = "min(position) - 1" if first else "max(position) + 1"
+    position = store.value(f"SELECT coalesce({end}, 0) FROM samples WHERE state = 'queued'")
     return get(store, store.insert("samples", **row, state="queued", position=position))
+
+
+def queue_length(store: Store) -> int:
+    return int(store.value("SELECT count(*) FROM samples WHERE state = 'queued'"))
 
 
 def delete(store: Store, sample: Sample) -> None:
@@ -66,14 +81,14 @@ def delete(store: Store, sample: Sample) -> None:
 def update(store: Store, sample: Sample, **changes: object) -> Sample:
     store.update("samples", sample.id, **changes)
     sample = get(store, sample.id)
-    if sample.sequence is not None and changes.keys() & {"name", "sequence"}:
-        index_name(store, sample.sequence, sample.name)
+    if sample.sequence is not None and changes.keys() & {"name", "batch", "sequence"}:
+        index_name(store, sample.sequence, sample.name, sample.batch)
     return sample
 
 
-def index_name(store: Store, sequence: int, name: str) -> None:
+def index_name(store: Store, sequence: int, name: str, batch: str = "") -> None:
     """Indexes the three letters from each place in the name, so that even one Chinese character can be found."""
-    row = (sequence, " ".join(_trigrams(name)))
+    row = (sequence, " ".join(_trigrams(name) + _trigrams(batch)))
     store.db.execute("INSERT OR REPLACE INTO sample_names (rowid, trigrams) VALUES (?, ?)", row)
 
 
@@ -118,12 +133,12 @@ def latest(
 
 
 def namesakes(store: Store, sample: Sample) -> list[Sample]:
-    """Of the same method, role and name: the one before it, then the one after it."""
+    """Of the same method, role, name, batch and sampling time: the one before it, then the one after it."""
     sql = (
-        "SELECT * FROM samples WHERE method = ? AND role = ? AND name = ? AND simulated = ? AND sequence {} ? "
+        f"SELECT * FROM samples WHERE {_KIND} AND name = ? AND batch = ? AND sampled_at IS ? AND sequence {{}} ? "
         "AND +state IN ('done', 'waiting') AND +series IS NOT NULL ORDER BY sequence {}"
     )
-    same = (sample.method, sample.role, sample.name, sample.simulated, sample.sequence)
+    same = (sample.method, sample.role, sample.simulated, sample.name, sample.batch, sample.sampled_at, sample.sequence)
     found = (store.first(Sample, sql.format(*side), *same) for side in (("<", "DESC"), (">", "ASC")))
     return [each for each in found if each]
 
@@ -193,10 +208,15 @@ def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
         "method = ?": search.method,
         "role = ?": search.role,
         "flagged = ?": search.flagged or None,
+        "verdict = ?": search.verdict,
+        "approval = ?": search.approval,
         "at >= ?": search.since,
         "at < ?": search.until,
     }
     source, order = "samples", "sequence"
+    if search.verdict or search.approval:  # left to itself, SQLite may go through all the samples of a method
+        index = "_and_".join(column for column in ("verdict", "approval") if getattr(search, column))
+        source = f"samples INDEXED BY samples_by_{index}"
     if trigrams := _trigrams(search.words):
         order = "sample_names.rowid"
         source = f"sample_names CROSS JOIN samples INDEXED BY samples_in_order ON sequence = {order}"

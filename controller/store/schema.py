@@ -84,3 +84,56 @@ def first_tables(db: Database) -> None:
         refuse = f"ON {table} BEGIN SELECT RAISE(ABORT, '{table} are never changed'); END"
         db.execute(f"CREATE TRIGGER {table}_stay BEFORE {update} {refuse}")
         db.execute(f"CREATE TRIGGER {table}_remain BEFORE DELETE {refuse}")
+
+
+@migrations()
+def reports_and_approvals(db: Database) -> None:
+    db.executescript("""
+        ALTER TABLE samples ADD COLUMN batch TEXT NOT NULL DEFAULT '';
+        ALTER TABLE samples ADD COLUMN sampled_at REAL;
+        ALTER TABLE samples ADD COLUMN comment TEXT NOT NULL DEFAULT '';
+        ALTER TABLE samples ADD COLUMN verdict TEXT;
+        ALTER TABLE samples ADD COLUMN approval TEXT;
+        ALTER TABLE samples ADD COLUMN review INTEGER;
+        CREATE INDEX samples_by_verdict ON samples (verdict, sequence) WHERE verdict IS NOT NULL;
+        CREATE INDEX samples_by_approval ON samples (approval, sequence) WHERE approval IS NOT NULL;
+        CREATE INDEX samples_by_verdict_and_approval ON samples (verdict, approval, sequence) WHERE verdict IS NOT NULL;
+        CREATE INDEX samples_to_review ON samples (review, sequence) WHERE review IS NOT NULL;
+        ALTER TABLE specifications ADD COLUMN rounded INTEGER NOT NULL DEFAULT 0;
+        CREATE TABLE logins (id INTEGER PRIMARY KEY, secret_hash TEXT NOT NULL UNIQUE, user TEXT, at REAL NOT NULL);
+
+        CREATE TABLE summaries (revision_id INTEGER PRIMARY KEY REFERENCES revisions, summary JSON TEXT NOT NULL);
+        CREATE TABLE approvals (
+            number INTEGER PRIMARY KEY AUTOINCREMENT, sample_id INTEGER NOT NULL REFERENCES samples,
+            revision INTEGER NOT NULL, at REAL NOT NULL, who TEXT NOT NULL, comment TEXT NOT NULL,
+            laboratory TEXT NOT NULL);
+        CREATE TABLE approved_revisions (
+            sample_id INTEGER NOT NULL REFERENCES samples, revision INTEGER NOT NULL,
+            report INTEGER NOT NULL REFERENCES approvals, PRIMARY KEY (sample_id, revision));
+        CREATE TABLE supersessions (
+            report INTEGER PRIMARY KEY REFERENCES approvals, at REAL NOT NULL, who TEXT NOT NULL,
+            cause JSON TEXT NOT NULL);
+        CREATE TABLE events (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, key TEXT NOT NULL, kind TEXT NOT NULL,
+            sample_id INTEGER NOT NULL REFERENCES samples, revision INTEGER NOT NULL, report INTEGER, at REAL NOT NULL);
+        CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL);
+
+        -- The revisions that the export folder has not had yet become its first events.
+        INSERT INTO events (key, kind, sample_id, revision, at)
+            SELECT lower(hex(randomblob(16))), 'result', sample_id, number, at FROM revisions AS r
+            WHERE id > (SELECT CAST(value AS INTEGER) FROM settings WHERE key = 'exported_through') AND EXISTS (
+                SELECT 1 FROM revisions WHERE sample_id = r.sample_id AND number IN (r.number, r.number - 1)
+                AND role IN ('sample', 'qc'))
+            ORDER BY id;
+        INSERT INTO counters SELECT 'export', 0 FROM settings WHERE key = 'exported_through';
+        DELETE FROM settings WHERE key = 'exported_through';
+
+        -- The controller adds the summaries of earlier results while it runs. Only the latest await review.
+        INSERT INTO counters SELECT 'unsummarised', coalesce(max(sequence), 0) FROM samples;
+        UPDATE samples SET approval = 'awaiting' WHERE id IN (
+            SELECT id FROM samples WHERE role = 'sample' AND state = 'done' ORDER BY sequence DESC LIMIT 100);
+    """)
+    for table in ("summaries", "approvals", "approved_revisions", "supersessions", "events"):
+        refuse = f"ON {table} BEGIN SELECT RAISE(ABORT, '{table} are never changed'); END"
+        db.execute(f"CREATE TRIGGER {table}_stay BEFORE UPDATE {refuse}")
+        db.execute(f"CREATE TRIGGER {table}_remain BEFORE DELETE {refuse}")

@@ -106,7 +106,7 @@ class Lab:
         return reports.gather(self.store, sample.id, number)
 
     def flags(self, sample):
-        return {check.code for check in self.report(sample).result.checks if not check.passed}
+        return {check.code for check in reports.gather(self.store, sample.id).result.checks if not check.passed}
 
     def mass(self, sample, component="benzene"):
-        return self.report(sample).result.values["mass_percent"][component]
+        return reports.gather(self.store, sample.id).result.values["mass_percent"][component]

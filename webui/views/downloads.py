@@ -55,7 +55,7 @@ def _gather(sample_id: int) -> Report:
 
 
 def _file(found: Report, ending: str, kind: str, content: bytes) -> Response:
-    name = found.file_stem + ending
+    name = reports.file_stem(found.sample, found.revision.number if found.revision else None) + ending
     return Response(content, mimetype=kind, headers={"Content-Disposition": f"attachment; filename={name}"})
 
 
