@@ -21,6 +21,9 @@ _SAME_WIDTH = 0.04
 _SAME_LOAD = (0.2, 2.0)  # a peak's area over a standard's; further apart, overloading may change the shape
 
 _NEIGHBOUR = text("{peak} is not fully separated from the peak at {at_min:.2f} min.")
+_NO_BASELINE = text(
+    "The signal does not come back to the baseline between {peak} and its neighbour, at {at_min:.2f} min."
+)
 _HIDDEN = text("{peak} has no peak of its own, but could be hidden in the peak at {at_min:.2f} min.")
 _WIDER = text("{peak}, at {at_min:.2f} min, is wider than in the calibration, so it may hide another peak.")
 _SHAPE = text(
@@ -88,7 +91,10 @@ def doubts(reading: Reading, calibration: Calibration | None = None, single: Con
         if "M" not in (one.code, other.code):
             shifts = {names[id(peak)]: by for peak, by in ((one, -area), (other, area)) if id(peak) in names}
             peak, neighbour = (one, other) if id(one) in names else (other, one)
-            if shifts:
+            if shifts and neighbour.group:  # a group's own time is that of its tallest peak, which may be far off
+                at_s = peak.start_s if neighbour.rt_s < peak.rt_s else peak.end_s
+                yield Doubt("baseline", names[id(peak)], _NO_BASELINE, at_s, shifts)
+            elif shifts:
                 yield Doubt("separation", names[id(peak)], _NEIGHBOUR, neighbour.rt_s, shifts)
     for name, at_s in reading.due_s.items():
         host = next((one.peak for one in reading.shown if one.peak.start_s < at_s < one.peak.end_s), None)
@@ -97,6 +103,8 @@ def doubts(reading: Reading, calibration: Calibration | None = None, single: Con
             shifts = {name: area} | ({names[id(host)]: -area} if id(host) in names else {})
             yield Doubt("separation", name, _HIDDEN, host.rt_s, shifts)
     for name, peak in reading.named.items():
+        if peak.other_area is not None and peak.code != "M":
+            yield Doubt("baseline", name, _TWO_WAYS, peak.rt_s, {name: peak.other_area - peak.area})
         if peak.code not in ("M", "T") and peak.height > 0:
             yield Doubt("baseline", name, _STEP, peak.rt_s, {name: _step(reading, peak) * peak.area / peak.height})
     if calibration:

@@ -8,6 +8,7 @@ from msgspec import Meta
 from msgspec.structs import replace
 
 from controller.methods.common import guards, model
+from controller.methods.common.doubts import weigh
 from controller.methods.common.entries import check_names, table
 from controller.methods.common.fit import Point, fit_line, require_levels
 from controller.methods.common.method import Injection, Method
@@ -22,6 +23,9 @@ _TOTAL = "total_aromatics"
 _LABELS = AROMATICS | {_TOTAL: text("Total aromatics")}
 _INJECTION = {name: 0 if name in ("benzene", "toluene") else 1 for name in AROMATICS}  # 4.3
 _LINE = {name: name for name in WEIGHED} | {"pm_xylene": "o_xylene"}  # 12.1
+_CARRIED = ("outside_windows", "straddles", "off_line", "separation", "baseline")
+
+_Lines = Mapping[str, Mapping[str, float]]  # a calibration's parameters
 
 
 class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
@@ -49,6 +53,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
         check_names(self.density, AROMATICS, required=AROMATICS)
         check_names(self.range, _LABELS)
         guards.check_ranges({**self.range, "limits.standard_area_ratio": self.limits.standard_area_ratio})
+        guards.check_ranges({"limits.standard_response": self.limits.standard_response})
 
     def components(self) -> dict[str, dict[str, Text]]:
         return {MASS: _LABELS, VOLUME: _LABELS}
@@ -114,6 +119,7 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
                 points[name] += [Point(weighed[name], response, standard.name)] if response else []
         fits = {name: fit_line(found) for name, found in points.items()}
         tests += checks.accepted(fits, self.limits, self.clause)
+        tests += checks.levels_in_line(points, self.yardstick, self.limits, self.clause("12.4.1"))
         parameters = {
             "slope": {name: fit.slope for name, fit in fits.items()},
             "intercept": {name: fit.intercept for name, fit in fits.items()},
@@ -122,6 +128,11 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             "area": {STANDARD: fmean(reading.area(STANDARD) for readings in runs for reading in readings)},
             **{f"retention_s.{i}": guards.retention_s([readings[i] for readings in runs]) for i in (0, 1)},
         }
+        if model.passed(tests):
+            usual = {"standard_g": self.limits.typical_standard_g, "sample_g": self.limits.typical_sample_g}
+            for standard, readings in zip(standards, runs, strict=True):
+                doubts = weigh(self, readings, lambda other: self._values(other, parameters, usual))
+                tests += guards.of_standard(standard, guards.flagged(doubts))
         axes = text("Mass ratio"), text("Response ratio")
         curves = [fit.curve(points[name], WEIGHED[name], *axes) for name, fit in fits.items() if points[name]]
         peaks = {one.key: first.shown + second.shown for one, (first, second) in zip(standards, runs, strict=True)}
@@ -144,8 +155,14 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             found = {name: readings[index] for name, index in _INJECTION.items()}
             empty = self._empty(found, calibration, self.limits.residue_percent, "blank", self.clause("6.1.4"))
             return Result(checks=[*guards.recorded(readings), empty], peaks=shown)
-        values, tests = self._contents(readings, guards.usable(calibration).parameters, entries)
-        tests += guards.carried(calibration, "outside_windows", "straddles")
+        calibration = guards.usable(calibration)
+        lines = calibration.parameters
+        values = self._values(readings, lines, entries)
+        tests = list(checks.weights(readings, calibration, entries, self.limits, self.clause("13.1")))
+        tests += weigh(self, readings, lambda other: self._values(other, lines, entries), calibration)
+        tests += guards.carried(calibration, *_CARRIED)
+        tests += guards.in_calibrated_range(_beyond_the_levels(readings, lines), self.clause("12.1"))
+        tests += [] if "density_g_cm3" in entries else [checks.no_density(self.clause("14.2"))]
         tests += guards.in_range(values[VOLUME], self.range, _LABELS, self.clause("1.3"))
         tests += self.compare(role, entries, values)
         return Result(values, self.lines(values), [*self._suitable(readings), *tests], shown)
@@ -157,28 +174,18 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
             for index, injection in enumerate(self.injection)
         ]
 
-    def _contents(
-        self, readings: Sequence[Reading], lines: Mapping[str, Mapping[str, float]], entries: Entries
-    ) -> tuple[Values, list[Check]]:
-        mass: dict[str, float | None] = {}
-        beyond = []
-        for name, label in AROMATICS.items():
-            response, line = _response(readings, name), _LINE[name]
-            mass[name] = response  # no internal standard gives no value, and no peak gives zero, not the intercept
-            if response:
-                ratio = formulas.found_ratio(response, lines["slope"][line], lines["intercept"][line])
-                mass[name] = formulas.mass_percent(ratio, entries["standard_g"], entries["sample_g"])
-                if ratio < lines["lowest"][line] or (ratio > lines["highest"][line] and name != HEAVY):
-                    beyond.append(label)
-        tests = guards.in_calibrated_range(beyond, self.clause("12.1"))
+    def _values(self, readings: Sequence[Reading], lines: _Lines, entries: Entries) -> Values:
+        mass = {
+            name: None if ratio is None else formulas.mass_percent(ratio, entries["standard_g"], entries["sample_g"])
+            for name, ratio in _found_ratios(readings, lines).items()
+        }
         density = entries.get("density_g_cm3")
         volume = {
             name: None if w is None or density is None else formulas.volume_percent(w, density, self.density[name])
             for name, w in mass.items()
         }
-        tests += [checks.no_density(self.clause("14.2"))] if density is None else []
         values = {MASS: mass, VOLUME: volume}
-        return {key: one | {_TOTAL: formulas.total([*one.values()])} for key, one in values.items()}, tests
+        return {key: one | {_TOTAL: formulas.total([*one.values()])} for key, one in values.items()}
 
     def _suitable(self, readings: Sequence[Reading]) -> list[Check]:
         return list(checks.suitable(readings, 60 * self.injection[1].due_min("o_xylene"), self.limits, self.clause))
@@ -215,6 +222,25 @@ def _mass_ratios(entries: Entries) -> dict[str, float]:
     purity = table(entries, "purity")
     weighed = {name: grams for name, grams in table(entries, "amounts").items() if grams}
     return {name: formulas.mass_ratio(g, purity.get(name, 100), entries["standard_g"]) for name, g in weighed.items()}
+
+
+def _found_ratios(readings: Sequence[Reading], lines: _Lines) -> dict[str, float | None]:
+    """No internal standard gives no value. No peak gives zero, not the intercept."""
+    responses = {name: _response(readings, name) for name in AROMATICS}
+    return {
+        name: response and formulas.found_ratio(response, lines["slope"][_LINE[name]], lines["intercept"][_LINE[name]])
+        for name, response in responses.items()
+    }
+
+
+def _beyond_the_levels(readings: Sequence[Reading], lines: _Lines) -> list[Text]:
+    """12.1 sets C9+'s levels below its range, so it may lie above them."""
+    return [
+        AROMATICS[name]
+        for name, ratio in _found_ratios(readings, lines).items()
+        if ratio is not None and _response(readings, name)
+        if ratio < lines["lowest"][_LINE[name]] or (ratio > lines["highest"][_LINE[name]] and name != HEAVY)
+    ]
 
 
 def _response(readings: Sequence[Reading], name: str) -> float | None:

@@ -183,8 +183,12 @@ def vented(measured: Measurement, run: Injection, clause: str) -> Result:
         ).format(at=backflush_s / 60)
         return Result(checks=[Check("dodecane_vented", False, words, clause)], peaks=found.shown({}, {}))
     end_s = found.limits_s(peaks[-1])[1]
-    words = text(
-        "n-Dodecane ends on the vent at {end:.2f} min; it must be back on the baseline before {at:.2f} min."
-    ).format(end=end_s / 60, at=backflush_s / 60)
+    if clear := end_s < backflush_s - 1:
+        words = text("n-Dodecane has left the vent at {end:.2f} min, before the backflush at {at:.2f} min.")
+    else:
+        words = text(
+            "n-Dodecane ends on the vent at {end:.2f} min; it must be back on the baseline before {at:.2f} min."
+        )
+    words = words.format(end=end_s / 60, at=backflush_s / 60)
     shown = found.shown({"dodecane": peaks[-1]}, {"dodecane": text("n-Dodecane")})
-    return Result(checks=[Check("dodecane_vented", end_s < backflush_s - 1, words, clause)], peaks=shown)
+    return Result(checks=[Check("dodecane_vented", clear, words, clause)], peaks=shown)

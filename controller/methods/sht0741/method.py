@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from controller.methods.common import guards, model
+from controller.methods.common.doubts import weigh
 from controller.methods.common.entries import check_names, table
 from controller.methods.common.method import Injection, Method, Positive, Section
 from controller.methods.common.model import Calibration, Check, Entries, Field, Measurement, Result, Role, Values
@@ -15,19 +16,15 @@ from controller.methods.common.precision import Difference, judge
 from controller.methods.common.quantities import MASS, VOLUME
 from controller.methods.common.rounding import at_most
 from controller.methods.sht0741 import checks, formulas, scouting
+from controller.methods.sht0741.checks import GROUPS, OXYGENATES
 from controller.methods.sht0741.formulas import REFERENCE
 from retrogc.common.text import InputError, Text, text
 
-_GROUPS = {
-    "saturates": text("Saturates"),
-    "olefins": text("Olefins"),
-    "benzene": text("Benzene"),
-    REFERENCE: text("Non-benzene aromatics"),
-}
-_LABELS = _GROUPS | {"aromatics": text("Aromatics")}
-
-# Annex A: each oxygenate's label, and the results in which it is counted.
-_OXYGENATES = {"mtbe": (text("MTBE"), ("olefins",)), "ethanol": (text("Ethanol"), (REFERENCE, "aromatics"))}
+_LABELS = GROUPS | {"aromatics": text("Aromatics")}
+_ELUTES_IN = {"mtbe": "olefins", "ethanol": REFERENCE}  # 6.2
+_ANSWERS = {"none": text("No"), "present": text("Yes"), "unknown": text("Not known")}
+_ROUNDING = 0.15  # by which four amounts, rounded as in Table 4, can miss 100 %
+_CARRIED = ("outside_windows", "straddles", "factor", "amounts_total", "separation", "baseline")
 _FAMILIES = {
     "paraffins": text("Paraffins"),
     "naphthenes": text("Naphthenes"),
@@ -42,20 +39,22 @@ class _Oxygenate(Section, frozen=True, kw_only=True):
 
 
 class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
+    calibration_span_h: Annotated[float, Meta(ge=0)] = 12.0
     scouting: Injection
     density: dict[str, Annotated[float, Meta(ge=0.5, le=1.2)]]
     range: dict[str, guards.Range]
     oxygenate: dict[str, _Oxygenate]
     limits: checks.Limits
+    oxygenate_correction: Literal["annex_a", "mass_balance"] = "annex_a"
 
     def validate(self) -> None:
         super().validate()
         self.scouting.validate()
         self.require_shape(injections=1, channels=1)
         windows = self.injection[0].retention_min
-        check_names(windows, _GROUPS, required=_GROUPS)
-        check_names(self.density, _GROUPS, required=_GROUPS)
-        check_names(self.oxygenate, _OXYGENATES, required=_OXYGENATES)
+        check_names(windows, GROUPS, required=GROUPS)
+        check_names(self.density, GROUPS, required=GROUPS)
+        check_names(self.oxygenate, OXYGENATES, required=OXYGENATES)
         check_names(self.range, _LABELS)
         guards.check_ranges({**self.range, "limits.factor": self.limits.factor})
         guards.check_ranges({"limits.usual_factor": self.limits.usual_factor})
@@ -84,7 +83,7 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         if role == "calibration":
             return [
                 Field(f"amounts.{name}", label, unit="% (m/m)", required=True, low=0.01, high=100)
-                for name, label in _GROUPS.items()
+                for name, label in GROUPS.items()
             ]
         if role == "scouting":
             return [Field("step", text("Scouting step"), "choice", choices=scouting.STEPS)]
@@ -95,43 +94,47 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         total = sum(table(entries, "amounts").values())
         if role == "calibration" and not at_most(abs(total - 100), 1):
             raise InputError(text("The amounts add up to {total:.2f} %, not 100 %.", total=total))
-        for name, (label, _) in _OXYGENATES.items():
-            if entries.get(f"{name}_percent") and not entries.get(f"{name}_factor", self.oxygenate[name].factor):
-                words = text(
-                    "The correction for {component} needs its relative mass factor ({key}), "
-                    "which the standard leaves to the laboratory."
-                ).format(component=label, key=f"{name}_factor")
-                raise model.IncompleteError(words)
+        for name, label in OXYGENATES.items():
+            if not entries.get(f"{name}_percent"):
+                continue
+            if entries.get("oxygenates") == "none":
+                words = text("The gasoline is said to hold no oxygenates, but {component} was entered. Correct one.")
+                raise InputError(words.format(component=label))
+            if not entries.get(f"{name}_factor", self.oxygenate[name].factor):
+                words = text("{label} ({key}) has not been entered. The standard leaves its value to the laboratory.")
+                raise model.IncompleteError(words.format(label=_factor_label(label), key=f"{name}_factor"))
 
     def calibrate(self, standards: Sequence[Measurement], blanks: Sequence[Measurement]) -> Calibration:
         if not standards:
             raise model.IncompleteError(text("This method has no calibration yet. Run its standards."))
         tests: list[Check] = []
-        peaks, blends = {}, []
+        peaks, blends, clause = {}, [], self.clause("10.2")
         for standard in sorted(standards, key=lambda one: one.key):
             self.check_entries("calibration", standard.entries)
-            reading = read(standard, self.injection[0], _GROUPS)
+            reading, weighed = read(standard, self.injection[0], GROUPS), table(standard.entries, "amounts")
             peaks[standard.key] = reading.shown
-            missing = guards.not_found([label for name, label in _GROUPS.items() if not reading.area(name)])
+            missing = guards.not_found([label for name, label in GROUPS.items() if not reading.area(name)])
             outside = checks.outside_windows(reading, self.limits, self.clause("10.1"))
-            tests += guards.of_standard(standard, [*reading.checks, *missing, *outside])
+            typed = guards.adds_up(weighed.values(), _ROUNDING, self.clause("8.3"))
+            tests += guards.of_standard(standard, [*reading.checks, *missing, *outside, *typed])
             if not missing:
-                areas = {name: reading.area(name) for name in _GROUPS}
-                blends.append((standard, table(standard.entries, "amounts"), areas))
+                blends.append((standard, weighed, reading))
         if not blends:
             return Calibration({}, [], tests, peaks)
-        each = [formulas.mass_factors(weighed, areas) for _, weighed, areas in blends]
-        factors = {name: fmean(one[name] for one in each) for name in _GROUPS}
-        clause = self.clause("10.2")
-        tests += [checks.factor(n, _GROUPS[n], f, self.limits, clause) for n, f in factors.items() if n != REFERENCE]
+        each = [formulas.mass_factors(weighed, _areas(reading)) for _, weighed, reading in blends]
+        factors = {name: fmean(one[name] for one in each) for name in GROUPS}
+        tests += [checks.factor(name, f, self.limits, clause) for name, f in factors.items() if name != REFERENCE]
         points = []
-        for standard, weighed, areas in blends:
-            found = formulas.mass_percent(areas, factors)
-            points += [(percent, found[name], _GROUPS[name]) for name, percent in formulas.normalised(weighed).items()]
-            if len(blends) > 1:
-                tests += guards.of_standard(standard, self._agrees(weighed, found))
-        total = fmean(sum(areas.values()) for _, _, areas in blends)
-        return Calibration({"factor": factors, "area": {"total": total}}, [_curve(points, factors)], tests, peaks)
+        for (standard, weighed, reading), own in zip(blends, each, strict=True):
+            found = formulas.mass_percent(_areas(reading), factors)
+            points += [
+                (percent, found[name], own[name], name) for name, percent in formulas.normalised(weighed).items()
+            ]
+            doubts = weigh(self, [reading], lambda one: self._values(one[0], factors, self.density, ()))
+            agreement = self._agrees(weighed, found) if len(blends) > 1 else []
+            tests += guards.of_standard(standard, [*guards.flagged(doubts), *agreement])
+        total = fmean(sum(_areas(reading).values()) for _, _, reading in blends)
+        return Calibration({"factor": factors, "area": {"total": total}}, [_curve(points)], tests, peaks)
 
     def calculate(
         self, measured: Measurement, calibration: Calibration | None, blanks: Sequence[Measurement]
@@ -139,18 +142,16 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         self.check_entries(measured.role, measured.entries)
         if measured.role == "scouting":
             if measured.entries.get("step", "valves") == "valves":
-                return scouting.valves(measured, self.scouting, self.injection[0], _GROUPS, self.clause("9.3"))
-            return scouting.windows(measured, self.injection[0], _GROUPS, self.clause("10.1"))
-        reading = read(measured, self.injection[0], _GROUPS)
+                return scouting.valves(measured, self.scouting, self.injection[0], GROUPS, self.clause("9.3"))
+            return scouting.windows(measured, self.injection[0], GROUPS, self.clause("10.1"))
+        reading = read(measured, self.injection[0], GROUPS)
         if measured.role == "calibration":
             return Result(peaks=reading.shown)
         if measured.role == "blank":
             empty = checks.empty_run(reading, calibration, self.limits, self.clause("11.2"))
             return Result(checks=[*guards.recorded([reading]), empty], peaks=reading.shown)
-        values, tests = self._composition(reading, usable := guards.usable(calibration), measured.entries)
-        if reading.named:
-            tests += guards.amount_injected(sum(map(reading.area, _GROUPS)) / usable.parameters["area"]["total"])
-        tests += guards.carried(usable, "outside_windows", "straddles", *(f"factor.{name}" for name in _GROUPS))
+        values, tests = self._composition(reading, guards.usable(calibration), measured.entries)
+        tests += guards.carried(calibration, *_CARRIED)
         tests += guards.in_range(values[VOLUME], self.range, _LABELS, self.clause("1.2"))
         tests += self.compare(measured.role, measured.entries, values)
         return Result(values, self.lines(values), [*reading.checks, *tests], reading.shown)
@@ -163,52 +164,100 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         return tests
 
     def _composition(self, reading: Reading, calibration: Calibration, entries: Entries) -> tuple[Values, list[Check]]:
-        areas, factors = {name: reading.area(name) for name in _GROUPS}, calibration.parameters["factor"]
-        masses = {name: area * factors[name] for name, area in areas.items()}
-        if not reading.whole or not any(masses.values()):
+        areas, factors = _areas(reading), calibration.parameters["factor"]
+        if not reading.whole or not any(areas.values()):
             nothing: Values = {quantity: dict.fromkeys(_LABELS) for quantity in (VOLUME, MASS)}
             return nothing, [guards.no_peaks()] if reading.whole else []
-        weighted = formulas.weighted_densities(entries)
-        values: Values = {
-            VOLUME: formulas.with_aromatics(formulas.volume_percent(masses, self.density | weighted)),
-            MASS: formulas.with_aromatics(formulas.mass_percent(areas, factors)),
-        }
-        tests = guards.not_found([label for name, label in _GROUPS.items() if not masses[name]])
+        tests = guards.not_found([label for name, label in GROUPS.items() if not areas[name]])
         tests += checks.outside_windows(reading, self.limits, self.clause("10.1"))
-        tests += [checks.density(name, _GROUPS[name], value, self.clause("B.3")) for name, value in weighted.items()]
-        tests += [self._take_out(name, entries, values) for name in _OXYGENATES if entries.get(f"{name}_percent")]
-        return values, tests
+        tests += checks.benzene_on_time(reading, calibration, self.limits, self.clause("10.1"))
+        tests += guards.amount_injected(sum(areas.values()) / calibration.parameters["area"]["total"])
 
-    def _take_out(self, name: str, entries: Entries, values: Values) -> Check:
-        """Annex A corrects only volume %, so a mass % that includes the oxygenate is not reported."""
-        label, holders = _OXYGENATES[name]
-        factor = entries.get(f"{name}_factor") or self.oxygenate[name].factor or 0.0
-        volume = formulas.oxygenate_volume(factor, entries[f"{name}_percent"], self.oxygenate[name].density)
-        found = values[VOLUME][holders[0]] or 0.0
-        for holder in holders:
-            values[VOLUME][holder] = (values[VOLUME][holder] or 0.0) - volume if volume <= found else None
-            values[MASS][holder] = None
-        return checks.oxygenate(name, label, volume, _GROUPS[holders[0]], found, self.clause("A"))
+        oxygenates, masses = self._oxygenates(entries), formulas.mass_percent(areas, factors)
+        in_fuel = formulas.mass_balance(masses, factors, oxygenates)
+        densities, parts = dict(self.density), formulas.make_up(entries)
+        for name, density in formulas.weighted_densities(entries).items():
+            tests.append(checks.make_up(name, parts[name], in_fuel[name], density, self.clause("B.3")))
+            densities |= {name: density} if tests[-1].passed else {}
+        found = formulas.volume_percent(masses, densities)
+        balanced = formulas.balanced_volume_percent(in_fuel, densities, oxygenates)
+        tests += self._annex_a_checks(oxygenates, found, balanced, entries.get("oxygenates"))
+
+        def calculate(readings: Sequence[Reading]) -> Values:
+            return self._values(readings[0], factors, densities, oxygenates)
+
+        return calculate([reading]), tests + weigh(self, [reading], calculate, calibration, single=["benzene"])
+
+    def _values(
+        self,
+        reading: Reading,
+        factors: Mapping[str, float],
+        densities: Mapping[str, float],
+        oxygenates: Sequence[formulas.Oxygenate],
+    ) -> Values:
+        masses = formulas.mass_percent(_areas(reading), factors)
+        if oxygenates and self.oxygenate_correction == "mass_balance":
+            masses = formulas.mass_balance(masses, factors, oxygenates)
+            volumes = formulas.balanced_volume_percent(masses, densities, oxygenates)
+        else:
+            volumes = formulas.annex_a(formulas.volume_percent(masses, densities), oxygenates)
+            # Annex A corrects only volume %, so a mass % that includes an oxygenate is not reported.
+            masses = {name: mass for name, mass in masses.items() if all(one.group != name for one in oxygenates)}
+        return {
+            quantity: formulas.with_aromatics(dict.fromkeys(GROUPS) | {n: x for n, x in percent.items() if x >= 0})
+            for quantity, percent in ((VOLUME, volumes), (MASS, masses))
+        }
+
+    def _oxygenates(self, entries: Entries) -> list[formulas.Oxygenate]:
+        return [
+            formulas.Oxygenate(name, _ELUTES_IN[name], percent, formulas.response(factor), known.density)
+            for name, known in self.oxygenate.items()
+            if (percent := entries.get(f"{name}_percent")) and (factor := entries.get(f"{name}_factor", known.factor))
+        ]
+
+    def _annex_a_checks(
+        self,
+        oxygenates: Sequence[formulas.Oxygenate],
+        found: Mapping[str, float],
+        balanced: Mapping[str, float],
+        answer: str | None,
+    ) -> list[Check]:
+        if not oxygenates:
+            return [checks.undeclared(answer, self.clause("1.3"))]
+        by_balance, clause = self.oxygenate_correction == "mass_balance", self.clause("A")
+        left = balanced if by_balance else formulas.annex_a(found, oxygenates)
+        tests = [checks.oxygenate(one, found[one.group], left[one.group], by_balance, clause) for one in oxygenates]
+        return (
+            tests if guards.flagged(tests) else [*tests, *checks.annex_a_bias(left, balanced, self.yardstick, clause)]
+        )
 
     def _agrees(self, weighed: Mapping[str, float], found: Mapping[str, float]) -> list[Check]:
         """Several blends share one set of factors, which must give each of them back."""
         known, got = (formulas.volume_percent(one, self.density) for one in (weighed, found))
         differences = [
             Difference(name, label, got[name], known[name], limit)
-            for name, label in _GROUPS.items()
+            for name, label in GROUPS.items()
             if (limit := self.repeatability(VOLUME, name, known[name]))
         ]
         return judge("recovery", text("Found and weighed, against r"), differences, self.clause("10.2"))
 
 
+def _areas(reading: Reading) -> dict[str, float]:
+    return {name: reading.area(name) for name in GROUPS}
+
+
+def _factor_label(oxygenate: Text) -> Text:
+    return text("{component}: FID response or mass factor", component=oxygenate)
+
+
 def _annex_fields() -> list[Field]:
     section = text("Oxygenates, by SH/T 0663 (Annex A)")
-    fields = []
-    for name, (label, _) in _OXYGENATES.items():
-        factor = text("{component}: relative mass factor", component=label)
+    # Not required, so that programs and jobs may leave it out. The report then says that none were declared.
+    fields = [Field("oxygenates", text("Holds oxygenates (MTBE, ethanol)"), "choice", choices=_ANSWERS)]
+    for name, label in OXYGENATES.items():
         fields += [
             Field(f"{name}_percent", label, unit="% (m/m)", low=0, high=50, section=section),
-            Field(f"{name}_factor", factor, low=0.1, high=10, section=section),
+            Field(f"{name}_factor", _factor_label(label), low=0.1, high=10, section=section),
         ]
     section = text("Make-up by carbon number, for special cuts (Annex B)")
     for family, label in _FAMILIES.items():
@@ -218,11 +267,8 @@ def _annex_fields() -> list[Field]:
     return fields
 
 
-def _curve(points: list[tuple[float, float, Text]], factors: Mapping[str, float]) -> model.Curve:
-    points = sorted(points, key=lambda point: point[0])
-    caption = text(
-        "Factors against non-benzene aromatics: saturates {saturates:.4f}, olefins {olefins:.4f}, benzene {benzene:.4f}"
-    ).format(saturates=factors["saturates"], olefins=factors["olefins"], benzene=factors["benzene"])
-    weighed = [point[0] for point in points]
+def _curve(points: list[tuple[float, float, float, str]]) -> model.Curve:
+    """Each point is a group of one blend: weighed, found, its factor and its name."""
+    weighed, found, factors, names = (list(column) for column in zip(*sorted(points), strict=True))
     labels = text("Relative mass factors"), text("Weighed, % (m/m)"), text("Found, % (m/m)")
-    return model.Curve(*labels, weighed, [p[1] for p in points], weighed, [p[2] for p in points], caption)
+    return model.Curve(*labels, weighed, found, weighed, [GROUPS[name] for name in names], factors=factors)

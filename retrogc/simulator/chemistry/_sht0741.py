@@ -19,11 +19,12 @@ _POLAR_S = {
     "butene": 50, "pentene": 57, "hexene": 68, "heptene": 82, "octene": 100, "nonene": 121,
     "benzene": 188, "toluene": 290, "ethylbenzene": 455, "pm_xylene": 475, "o_xylene": 590, "cumene": 540,
     "trimethylbenzene": 860, "diethylbenzene": 1150,
+    "mtbe": 104, "ethanol": 255,
 }  # fmt: skip
 
 # Seconds through the trap when it is too hot to hold anything back. Saturates pass straight through.
 _TRAP_S = {
-    "butene": 28, "pentene": 31, "hexene": 35, "heptene": 40, "octene": 46, "nonene": 52,
+    "butene": 28, "pentene": 31, "hexene": 35, "heptene": 40, "octene": 46, "nonene": 52, "mtbe": 48, "ethanol": 80,
     **{name: 9 * compound.carbons for name, compound in COMPOUNDS.items() if compound.family == "aromatic"},
 }  # fmt: skip
 _TRAP_HALF_PACE_C, _TRAP_PACE_PER_C = 152.0, 0.1
@@ -75,6 +76,7 @@ class Sht0741(Plumbing):
 
 # Table 7, by which the standard defines volume %.
 _DENSITY = {"saturates": 0.6860, "olefins": 0.6880, "non_benzene_aromatics": 0.8700, "benzene": 0.8789}
+_OXYGENATE_DENSITY = {"mtbe": 0.7405, "ethanol": 0.7893}
 
 # Table 3's compounds, in the proportions of Table 4's second blend.
 _BLEND = {
@@ -95,16 +97,29 @@ def _groups(mixture: Mixture) -> dict[str, float]:
 
 
 def _truth(mixture: Mixture) -> dict[str, dict[str, float | None]]:
+    """Shares of the whole fuel, oxygenates included."""
     mass = _groups(mixture)
-    volume = scaled({group: percent / _DENSITY[group] for group, percent in mass.items()}, 100)
+    volume = {group: percent / _DENSITY[group] for group, percent in mass.items()}
+    whole = sum(volume.values()) + sum(mixture.get(name, 0.0) / d for name, d in _OXYGENATE_DENSITY.items())
+    volume = {group: 100 * part / whole for group, part in volume.items()}
     return {
         quantity: {**groups, "aromatics": groups["benzene"] + groups["non_benzene_aromatics"]}
         for quantity, groups in (("mass_percent", mass), ("volume_percent", volume))
     }
 
 
+def _declared(mixture: Mixture) -> dict[str, object]:
+    """Annex A's entries. A response is by mass, against the xylenes."""
+    entries: dict[str, object] = {}
+    for name in _OXYGENATE_DENSITY.keys() & mixture.keys():
+        response = COMPOUNDS[name].response / COMPOUNDS["pm_xylene"].response
+        entries |= {f"{name}_percent": mixture[name], f"{name}_factor": round(response, 3)}
+    return {"oxygenates": "present" if entries else "none", **entries}
+
+
 def _vial(name: str, label: str, role: str, mixture: Mixture, demo: bool = False, **entries: object) -> Filled:
     truth = _truth(mixture) if role in ("qc", "sample") else {}
+    entries |= _declared(mixture) if truth else {}
     if role == "calibration":
         entries |= table("amounts", _groups(mixture))
     elif role == "qc":
@@ -119,6 +134,8 @@ VIALS = (
     _vial("gasoline", "Finished gasoline", "sample", FINISHED, demo=True),
     _vial("fcc", "FCC naphtha", "sample", FCC),
     _vial("reformate", "Reformate blend", "sample", REFORMATE),
+    _vial("mtbe", "Gasoline with MTBE", "sample", {**scaled(FINISHED, 90), "mtbe": 10.0}),
+    _vial("e10", "E10 gasoline", "sample", {**scaled(FINISHED, 89.5), "ethanol": 10.5}),
     _vial("scouting-valves", "Scouting: valve times", "scouting", _BLEND, step="valves"),
     _vial("scouting-windows", "Scouting: windows", "scouting", _BLEND, step="windows"),
 )

@@ -1,4 +1,7 @@
-"""Chromatograms of Gaussian peaks with known areas."""
+"""Chromatograms of peaks with known areas, and what else the methods' tests share."""
+
+from pathlib import Path
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -20,13 +23,39 @@ def source(method_id, *edits):
     return found
 
 
-def trace(peaks, duration_min, rate_hz=4, seed=0):
-    """`peaks` are (minutes, area, sigma in seconds)."""
+def released(method_id):
+    """A laboratory's copy of the method file, as it was first released."""
+    with ZipFile(Path(__file__).with_name("released.zip")) as files:
+        return library.parse(files.read(f"{method_id}.toml").decode(), method_id)
+
+
+def trace(peaks, duration_min, rate_hz=4, seed=0, spoil=None):
+    """`peaks` are (minutes, area, sigma in seconds), and optionally the seconds of an exponential tail.
+
+    `spoil` takes the times and the signal, and gives the signal as a faulty bench would record it.
+    """
     time_s = np.arange(round(duration_min * 60 * rate_hz) + 1) / rate_hz
     signal = 4 + np.random.default_rng(seed).normal(0, 0.005, len(time_s))
-    for at_min, area, sigma_s in peaks:
-        signal += area / (sigma_s * np.sqrt(2 * np.pi)) * np.exp(-0.5 * ((time_s - 60 * at_min) / sigma_s) ** 2)
-    return Trace(time_s, signal)
+    for at_min, area, sigma_s, *tail_s in peaks:
+        peak = area / (sigma_s * np.sqrt(2 * np.pi)) * np.exp(-0.5 * ((time_s - 60 * at_min) / sigma_s) ** 2)
+        if tail_s:
+            decay = np.exp(-time_s[time_s < 12 * tail_s[0]] / tail_s[0])
+            peak = np.convolve(peak, decay / decay.sum())[: len(time_s)]
+        signal += peak
+    return Trace(time_s, spoil(time_s, signal) if spoil else signal)
+
+
+def step(at_min, size, settles_s=0.1):
+    """A `spoil` that moves the baseline."""
+    return lambda time_s, signal: signal + size * (1 - np.exp(-np.clip(time_s - 60 * at_min, 0, None) / settles_s))
+
+
+def typos(value):
+    """Every number that one wrong digit, two swapped digits or a slipped decimal point makes of this one."""
+    typed = str(value)
+    found = {typed[:i] + digit + typed[i + 1 :] for i, old in enumerate(typed) if old != "." for digit in "0123456789"}
+    found |= {typed[:i] + typed[i + 1] + typed[i] + typed[i + 2 :] for i in range(len(typed) - 1)}
+    return sorted({float(one) for one in found} - {value})
 
 
 def measured(role, entries, *injections, name="Sample", key=None):

@@ -9,7 +9,7 @@ from controller.methods import library
 from controller.methods.common.model import Change
 from controller.methods.common.quantities import quantity_label, unit
 from retrogc.common.text import InputError, Text
-from tests.controller.methods.synthetic import method, source
+from tests.controller.methods.synthetic import method, released, source
 
 OWN = ("sht0741", "sht0693", "sht0230-1", "sht0230-2")
 
@@ -26,6 +26,13 @@ def test_each_method_describes_itself(method_id):
         keys = [field.key for field in found.fields(role)]
         assert len(set(keys)) == len(keys)
     assert msgspec.to_builtins(found)["calculation"] == method_id
+
+
+@pytest.mark.parametrize("method_id", [*OWN, "sht0558", "gost56720-a", "gost56720-b"])
+def test_a_laboratorys_copy_of_a_released_file_loads_and_asks_for_the_same_entries(method_id):
+    old, new = released(method_id), method(method_id)
+    assert type(old) is type(new)
+    assert {field.key for field in old.fields("sample")} <= {field.key for field in new.fields("sample")}
 
 
 def test_an_unknown_id_is_no_path():

@@ -25,10 +25,10 @@ GASOLINE = (45.0, 20.0, 34.0, 1.0)
 VOLUME = dict(zip(GROUPS, (48.632, 21.551, 28.973, 0.8435), strict=True), aromatics=29.8165)
 
 
-def run(mass, scale=300.0, more=(), duration_min=12):
+def run(mass, scale=300.0, more=(), duration_min=12, spoil=None, benzene_min=3.13):
     s, o, a, b = (scale * percent / FACTORS[name] for name, percent in zip(GROUPS, mass, strict=True))
-    peaks = [(1.1, 0.6 * s, 4), (1.5, 0.4 * s, 5), (3.13, b, 3), (6.5, a, 15), (9.6, o, 7)]
-    return trace([*peaks, *more], duration_min)
+    peaks = [(1.1, 0.6 * s, 4), (1.5, 0.4 * s, 5), (benzene_min, b, 3), (6.5, a, 15), (9.6, o, 7)]
+    return trace([*peaks, *more], duration_min, spoil=spoil)
 
 
 def standard(weighed=TABLE_4[1], injected=None, name="Blend", **options):
@@ -160,7 +160,7 @@ def test_annex_b_weights_the_densities_by_carbon_number(result):
     expected = {"saturates": (6.262 + 14.804 + 7.636) / 40, "olefins": 0.6037, "non_benzene_aromatics": 0.86835}
     assert weighted_densities(entries) == pytest.approx(expected)
     # 20/0.6037 is 33.129, of 138.945.
-    assert result(entries={"olefins.4": 5}).values["volume_percent"]["olefins"] == pytest.approx(23.843, rel=2e-3)
+    assert result(entries={"olefins.4": 20}).values["volume_percent"]["olefins"] == pytest.approx(23.843, rel=2e-3)
 
 
 def test_a_sample_waits_for_a_calibration_and_never_uses_a_failed_one():
