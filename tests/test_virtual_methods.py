@@ -83,7 +83,11 @@ def test_blanks_and_test_mixtures_pass(vial):
     assert flags(result) == []
 
 
-@pytest.mark.parametrize("vial", [v for v in VIALS if v.truth], ids=lambda vial: vial.id)
+# Annex A has a bias of its own, so the gasolines that need it are tested with SH/T 0741's mishaps.
+KNOWN = [vial for vial in VIALS if vial.truth and vial.entries.get("oxygenates") != "present"]
+
+
+@pytest.mark.parametrize("vial", KNOWN, ids=lambda vial: vial.id)
 def test_results_are_unflagged_and_within_a_quarter_of_r(vial):
     today = day(vial.method)
     result = today.result(vial)

@@ -119,7 +119,9 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
                 points[name] += [Point(weighed[name], response, standard.name)] if response else []
         fits = {name: fit_line(found) for name, found in points.items()}
         tests += checks.accepted(fits, self.limits, self.clause)
-        tests += checks.levels_in_line(points, self.yardstick, self.limits, self.clause("12.4.1"))
+        # Where the standard's own tests fail, a stray level is the cause, so it is named among the failures.
+        strays = checks.levels_in_line(points, self.yardstick, self.limits, self.clause("12.4.1"))
+        tests += [replace(stray, advisory=model.passed(tests)) for stray in strays]
         parameters = {
             "slope": {name: fit.slope for name, fit in fits.items()},
             "intercept": {name: fit.intercept for name, fit in fits.items()},

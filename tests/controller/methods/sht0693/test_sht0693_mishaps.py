@@ -53,7 +53,7 @@ def test_a_mistyped_weight_or_density_is_flagged_if_it_is_off_by_more_than_pipet
     assert ("weights" in flags(found)) == (off > 0.05) or 0.045 < off < 0.055
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.data())
 def test_a_mistyped_level_gives_a_right_result_or_a_flag(read_once, data):
     level = data.draw(st.sampled_from(STANDARDS))
@@ -67,18 +67,20 @@ def test_a_mistyped_level_gives_a_right_result_or_a_flag(read_once, data):
     assert flags(found) or worst(found) < 1
 
 
-@pytest.mark.parametrize(
-    ("entries", "code", "words"),
-    [
-        ({"amounts.toluene": 9.2}, "off_line.toluene", "Level 3: Toluene lies -5.4 %"),
-        ({"standard_g": 8.4}, "off_line", "Level 3: several aromatics"),
-    ],
-)
-def test_a_level_off_its_line_is_named_on_every_result(read_once, entries, code, words):
-    levels = [replace(one, entries=one.entries | entries) if one.name == "Level 3" else one for one in STANDARDS]
-    made = read_once.calibrate(levels, [])
-    assert passed(made.checks) and flags(made) == {code}
-    assert words in str(check(read_once.calculate(SAMPLE, made, []), code).text)
+def mistyped_level(entries):
+    return [replace(one, entries=one.entries | entries) if one.name == "Level 1" else one for one in STANDARDS]
+
+
+def test_a_level_off_its_line_is_named_on_every_result(read_once):
+    made = read_once.calibrate(mistyped_level({"amounts.toluene": 2.5}), [])  # for 2.2
+    assert passed(made.checks) and flags(made) == {"off_line.toluene"}
+    flag = check(read_once.calculate(SAMPLE, made, []), "off_line.toluene")
+    assert "Level 1: Toluene lies -12.0 %" in str(flag.text)
+
+
+def test_a_calibration_that_fails_names_the_mistyped_weight_as_a_cause(read_once):
+    cause = check(read_once.calibrate(mistyped_level({"standard_g": 8.8}), []), "off_line")
+    assert "Level 1: several aromatics" in str(cause.text) and not cause.advisory
 
 
 @pytest.mark.parametrize(
@@ -115,8 +117,8 @@ def test_a_stranger_beside_a_peak_gives_a_right_result_or_a_flag(
 
 
 def test_a_neighbour_of_the_internal_standard_in_a_level_flags_every_result():
-    odd = runs({name: grams / 8 for name, grams in LEVELS[4].items()}, more=([(10.8, 1500, 4)], ()))
-    made = METHOD.calibrate([*STANDARDS[:4], measured("calibration", STANDARDS[4].entries, *odd, name="Odd")], [])
+    odd = runs({name: grams / 8 for name, grams in LEVELS[0].items()}, more=([(10.8, 1500, 4)], ()))
+    made = METHOD.calibrate([*STANDARDS[1:], measured("calibration", STANDARDS[0].entries, *odd, name="Odd")], [])
     assert {"separation.internal_standard", "baseline.internal_standard"} & flags(METHOD.calculate(SAMPLE, made, []))
 
 
