@@ -75,7 +75,7 @@ def close_run(store: Store, run: Run) -> None:
 def _is_next(store: Store, started: RunStarted) -> bool:
     """The firmware may hold an old program just after the queue changed, or after an abort that we did not see."""
     try:
-        return started.program == programs.program(queue.next_run(store))
+        return started.program.tag == programs.program(queue.next_run(store)).tag
     except InputError:  # a queued method that can no longer be read must not keep this run from being stored
         return False
 

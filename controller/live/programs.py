@@ -1,5 +1,7 @@
 """Turning the next run into a program for the firmware, and knowing it again when it comes back."""
 
+import zlib
+
 import msgspec
 
 from controller.queue import NextRun
@@ -11,6 +13,7 @@ class Tag(msgspec.Struct, frozen=True):
     version: str  # a restored database may hold another method under that id
     sample_id: int | None
     injection: int
+    timetable: int = 0  # a checksum, as a sample's entries may choose among timetables
 
 
 def program(run: NextRun) -> Program:
@@ -22,7 +25,8 @@ def program(run: NextRun) -> Program:
             for step in injection.zones
         ),
     ]
-    tag = Tag(run.version.id, run.version.version, run.sample.id if run.sample else None, run.index)
+    timetable = zlib.crc32(msgspec.json.encode(injection))
+    tag = Tag(run.version.id, run.version.version, run.sample.id if run.sample else None, run.index, timetable)
     return Program(
         tag=msgspec.json.encode(tag).decode(),
         duration_s=injection.duration_min * 60,
