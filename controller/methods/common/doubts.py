@@ -17,7 +17,7 @@ from retrogc.common.text import Text, text
 
 # Between injections of one gas on a real packed column, a peak's shape and relative width change by less than these.
 _SAME_SHAPE = 0.02
-_SAME_WIDTH = 0.04
+_SAME_WIDTH = 0.03
 _SAME_LOAD = (0.2, 2.0)  # a peak's area over a standard's; further apart, overloading may change the shape
 
 _NEIGHBOUR = text("{peak} is not fully separated from the peak at {at_min:.2f} min.")
@@ -31,6 +31,8 @@ _SHAPE = text(
     "it may hide another peak, or its baseline may be disturbed."
 )
 _STEP = text("The baseline steps under {peak}, at {at_min:.2f} min.")
+_TAILING = text("{peak} is still tailing at {at_min:.2f} min, where its area ends.")
+_CUT_OFF = text("{peak} ends abruptly at {at_min:.2f} min, as when the flame goes out or a valve cuts it.")
 _TWO_WAYS = text("The baseline of {peak}, at {at_min:.2f} min, can be drawn in two ways.")
 
 
@@ -103,10 +105,9 @@ def doubts(reading: Reading, calibration: Calibration | None = None, single: Con
             shifts = {name: area} | ({names[id(host)]: -area} if id(host) in names else {})
             yield Doubt("separation", name, _HIDDEN, host.rt_s, shifts)
     for name, peak in reading.named.items():
-        if peak.other_area is not None and peak.code != "M":
-            yield Doubt("baseline", name, _TWO_WAYS, peak.rt_s, {name: peak.other_area - peak.area})
-        if peak.code not in ("M", "T") and peak.height > 0:
-            yield Doubt("baseline", name, _STEP, peak.rt_s, {name: _step(reading, peak) * peak.area / peak.height})
+        if peak.code != "M" and peak.height > 0:
+            for cause, at_s, area in _baseline_doubts(reading, peak):
+                yield Doubt("baseline", name, cause, at_s, {name: area})
     if calibration:
         yield from _unlike_the_standards(reading, calibration, single)
 
@@ -162,8 +163,35 @@ def _hidden_area(trace: Trace, host: Peak, at_s: float) -> float:
     return max(0.0, float(np.ptp(around)) - 8 * noise(host)) * host.width_s / 3 if len(around) else 0.0
 
 
-def _step(reading: Reading, peak: Peak) -> float:
-    """How far the baseline moves under a peak and those fused with it, beyond what the drift beside them explains."""
+def _baseline_doubts(reading: Reading, peak: Peak) -> Iterator[tuple[Text, float, float]]:
+    """Each cause, with its time and the area that it puts in doubt."""
+    if peak.group:  # a single peak may end as steeply from overloading
+        yield _CUT_OFF, *_cut_off(reading.trace, peak)
+    if peak.other_area is not None:
+        yield _TWO_WAYS, peak.rt_s, peak.other_area - peak.area
+    if peak.code != "T":
+        rise, before, after = _rise_and_drifts(reading, peak)
+        floor = 3 * noise(peak)
+        # The baseline ends above where it began, and the signal is still falling towards that level.
+        yield _TAILING, peak.end_s, max(0.0, min(rise, -after) - floor) * (peak.end_s - peak.start_s)
+        step = max(0.0, rise - max(0.0, before, after) - floor, min(0.0, before, after) - rise - floor)
+        yield _STEP, peak.rt_s, step * peak.area / peak.height
+
+
+def _cut_off(trace: Trace, peak: Peak) -> tuple[float, float]:
+    """A Gaussian peak takes 0.37 widths to fall from 10 % of its height to 1 %. One that takes 0.1 was cut off."""
+    first, last = np.searchsorted(trace.time_s, (peak.rt_s, peak.end_s + peak.width_s))
+    time_s, above = trace.time_s[first:last], trace.signal[first:last] - max(peak.baseline_start, peak.baseline_end)
+    high = np.flatnonzero((above > peak.height / 10) & (time_s < peak.end_s))
+    if not len(high):
+        return peak.end_s, 0.0
+    at_s = float(time_s[high[-1]])
+    before, after = (np.interp(at_s + way * peak.width_s / 10, time_s, above) for way in (-1, 1))
+    return at_s, float(before) * peak.width_s if after < peak.height / 100 < before / 10 else 0.0
+
+
+def _rise_and_drifts(reading: Reading, peak: Peak) -> tuple[float, float, float]:
+    """How far the baseline rises under a peak and those fused with it; and would, at the drift before and after."""
     peaks = [one.peak for one in reading.shown if one.peak.code != "T"]
     first = last = peaks.index(peak)
     while first > 0 and _touch(peaks[first - 1], peaks[first]):
@@ -174,11 +202,18 @@ def _step(reading: Reading, peak: Peak) -> float:
     span_s, rise = end_s - start_s, peaks[last].baseline_end - peaks[first].baseline_start
     before_s = [one.end_s for one in peaks[:first]] + [s + PULSE_S for s in reading.switches_s if s < start_s]
     after_s = [one.start_s for one in peaks[last + 1 :]] + [s for s in reading.switches_s if s > end_s]
-    drifts = [0.0]
-    for side_s in ((max([start_s - span_s / 2, *before_s]), start_s), (end_s, min([end_s + span_s / 2, *after_s]))):
-        if (half := len(side := between(reading.trace, *side_s)) // 2) > 1:
-            drifts.append(float(side[half:].mean() - side[:half].mean()) * 2 * span_s / (side_s[1] - side_s[0]))
-    return max(0.0, rise - max(drifts) - 3 * noise(peak), min(drifts) - rise - 3 * noise(peak))
+
+    def drift(from_s: float, to_s: float) -> float:
+        half = len(side := between(reading.trace, from_s, to_s)) // 2
+        return (
+            float(np.median(side[half:]) - np.median(side[:half])) * 2 * span_s / (to_s - from_s) if half > 1 else 0.0
+        )
+
+    return (
+        rise,
+        drift(max([start_s - span_s / 2, *before_s]), start_s),
+        drift(end_s, min([end_s + span_s / 2, *after_s])),
+    )
 
 
 def _unlike_the_standards(reading: Reading, calibration: Calibration, single: Container[str]) -> Iterator[Doubt]:
