@@ -125,10 +125,10 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         factors = {name: fmean(one[name] for one in each) for name in GROUPS}
         tests += [checks.factor(name, f, self.limits, clause) for name, f in factors.items() if name != REFERENCE]
         points = []
-        for (standard, weighed, reading), own in zip(blends, each, strict=True):
+        for standard, weighed, reading in blends:
             found = formulas.mass_percent(_areas(reading), factors)
             points += [
-                (percent, found[name], own[name], name) for name, percent in formulas.normalised(weighed).items()
+                (percent, found[name], factors[name], name) for name, percent in formulas.normalised(weighed).items()
             ]
             doubts = weigh(self, [reading], lambda one: self._values(one[0], factors, self.density, ()))
             agreement = self._agrees(weighed, found) if len(blends) > 1 else []
@@ -235,9 +235,9 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         """Several blends share one set of factors, which must give each of them back."""
         known, got = (formulas.volume_percent(one, self.density) for one in (weighed, found))
         differences = [
-            Difference(name, label, got[name], known[name], limit)
+            Difference(name, label, got[name], knfactors[name], limit)
             for name, label in GROUPS.items()
-            if (limit := self.repeatability(VOLUME, name, known[name]))
+            if (limit := self.repeatability(VOLUME, name, knfactors[name]))
         ]
         return judge("recovery", text("Found and weighed, against r"), differences, self.clause("10.2"))
 
@@ -268,7 +268,7 @@ def _annex_fields() -> list[Field]:
 
 
 def _curve(points: list[tuple[float, float, float, str]]) -> model.Curve:
-    """Each point is a group of one blend: weighed, found, its factor and its name."""
+    """Each point is a group of one blend: weighed, found, the factor in use and its name."""
     weighed, found, factors, names = (list(column) for column in zip(*sorted(points), strict=True))
     labels = text("Relative mass factors"), text("Weighed, % (m/m)"), text("Found, % (m/m)")
     return model.Curve(*labels, weighed, found, weighed, [GROUPS[name] for name in names], factors=factors)
