@@ -2,7 +2,9 @@
 
 import ipaddress
 import re
+import secrets
 import socket
+import sqlite3
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar, get_args
@@ -17,7 +19,7 @@ from controller.store import accounts, runs, settings
 from controller.store.audit import Actor
 from controller.store.database import Store
 from retrogc.common.text import InputError, Text, text
-from webui.context import controller, store
+from webui.context import controller, site, store
 
 FORM_BYTES = 1_000_000
 UPLOAD_BYTES = MAX_FILE_BYTES + FORM_BYTES
@@ -114,6 +116,9 @@ def _identify() -> Visitor | None:
         if token is None:
             raise RefusedError(401, text("This token is not valid."))
         return Visitor(f"{token.name} (token)", token.role, "token")
+    secret = session.get("login", "")
+    if not (secret and (secret in site().unstored_logins or accounts.is_logged_in(store(), secret))):
+        return None
     if session.get("guest"):
         return Visitor(GUEST, "supervisor", "guest") if guests_welcome() else None
     user = accounts.user(store(), session["user"]) if "user" in session else None
@@ -138,8 +143,24 @@ def guests_welcome() -> bool:
 
 def begin_session(user: accounts.User | None) -> None:
     """None is the guest."""
+    secret = secrets.token_urlsafe(32)
+    try:
+        end_session()
+        accounts.begin_login(store(), user.name if user else None, secret)
+    except sqlite3.Error as error:  # a full card must not keep anyone from logging in to cut the heat
+        controller().notice(error)
+        site().unstored_logins.append(secret)
+    session.update({"user": user.name, "stamp": user.stamp} if user else {"guest": True}, login=secret)
+
+
+def end_session() -> None:
+    """At the kit as well as in the browser, so that a copy of the cookie is of no use."""
+    secret = session.get("login", "")
     session.clear()
-    session.update({"user": user.name, "stamp": user.stamp} if user else {"guest": True})
+    if secret in site().unstored_logins:
+        site().unstored_logins.remove(secret)
+    elif secret:
+        accounts.end_login(store(), secret)
 
 
 def visitor() -> Visitor | None:

@@ -1,6 +1,7 @@
 """What a request can reach."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 
@@ -18,6 +19,7 @@ class Site:
     controller: Controller
     clock: Callable[[], float]  # monotonic
     attempts: Attempts
+    unstored_logins: deque[str] = field(default_factory=lambda: deque(maxlen=50))  # made while the store failed
     _rendered: dict[Hashable, tuple[float, str]] = field(default_factory=dict)
     _rendering: threading.Lock = field(default_factory=threading.Lock)
 

@@ -15,6 +15,7 @@ from retrogc.common.text import InputError, text
 
 SHORTEST_PASSWORD = 8
 _LONGEST_PASSWORD = 256
+_MOST_LOGINS = 50  # of one user
 # The work of the usual N = 2^17, in 8 MB instead of 128: the smallest board has 512.
 _SCRYPT = "scrypt:8192:8:10"
 _hashing = threading.Lock()  # one at a time, for the same reason
@@ -89,6 +90,24 @@ def log_in(store: Store, name: str, password: str) -> User | None:
     with _hashing:  # an unknown name takes as long as a wrong password
         right = check_password_hash(found.password_hash if found else f"{_SCRYPT}$salt$0", password)
     return found if right else None
+
+
+def begin_login(store: Store, name: str | None, secret: str) -> None:
+    """None is the guest. A browser that is closed never logs out, so a user's oldest logins give way to new ones."""
+    with store.transaction():
+        store.insert("logins", secret_hash=_digest(secret), user=name, at=store.now())
+        store.db.execute(
+            "DELETE FROM logins WHERE id IN (SELECT id FROM logins WHERE user IS ? ORDER BY id DESC LIMIT -1 OFFSET ?)",
+            [name, _MOST_LOGINS],
+        )
+
+
+def is_logged_in(store: Store, secret: str) -> bool:
+    return bool(store.value("SELECT 1 FROM logins WHERE secret_hash = ?", _digest(secret)))
+
+
+def end_login(store: Store, secret: str) -> None:
+    store.db.execute("DELETE FROM logins WHERE secret_hash = ?", [_digest(secret)])
 
 
 def tokens(store: Store) -> list[Token]:

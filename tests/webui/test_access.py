@@ -8,6 +8,7 @@ from controller.store import accounts, settings
 from tests.controller.lab import WITH_REASON
 from tests.webui.site import PASSWORD, Page, Site
 from webui.access import FORM_BYTES, UPLOAD_BYTES
+from webui.app import create_app
 from webui.attempts import Attempts
 
 SUPERVISORS = {
@@ -145,6 +146,45 @@ def test_a_session_follows_its_user_and_ends_with_logging_out(site):
     sue.post(users_form(sue), name="otto", remove="1")
     sue.post("/logout")
     assert [each.get("/audit").status_code for each in (otto, sue)] == [302, 302]
+
+
+def copy_of(site, visitor):
+    copy = site.visitor()
+    copy.client.set_cookie("retrogc_session", visitor.client.get_cookie("retrogc_session").value)
+    assert copy.get("/audit").status_code == 200
+    return copy
+
+
+@pytest.mark.parametrize(
+    ("path", "fields"),
+    [
+        ("/logout", {}),
+        ("/password", {"old": PASSWORD, "new": "battery staple", "again": "battery staple"}),
+        ("/login", {"name": "sue", "password": PASSWORD}),
+    ],
+)
+def test_a_copied_cookie_ends_with_its_login(site, path, fields):
+    phone, tablet = site.visitor("otto"), site.visitor("otto")
+    copy = copy_of(site, phone)
+    assert phone.post(path, **fields).status_code == 303
+    assert copy.get("/audit").status_code == 302
+    assert tablet.get("/audit").status_code == (302 if path == "/password" else 200)
+
+
+def test_logins_outlast_a_restart_and_do_not_pile_up(site, monkeypatch):
+    monkeypatch.setattr(accounts, "_MOST_LOGINS", 2)
+    sue, phones = site.visitor("sue"), [site.visitor("otto") for _ in range(3)]
+    assert [each.get("/audit").status_code for each in phones] == [302, 200, 200]
+    site.app = create_app(site.controller)
+    copy_of(site, sue)
+
+
+def test_a_store_that_cannot_be_written_lets_one_log_in_and_out(site):
+    site.store.db.execute("PRAGMA query_only = ON")
+    otto = site.visitor("otto")
+    copy = copy_of(site, otto)
+    assert otto.post("/logout").status_code == 303
+    assert copy.get("/audit").status_code == 302
 
 
 @pytest.mark.parametrize("step_s", [-10 * 365 * 86400, 10 * 365 * 86400])

@@ -2,14 +2,14 @@
 
 import math
 
-from flask import Blueprint, request, session, url_for
+from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from controller.store import accounts, stamps
 from controller.store.database import NotFoundError
 from retrogc.common.text import InputError, text
 from webui import language
-from webui.access import RefusedError, actor, begin_session, guests_welcome, needs, visitor
+from webui.access import RefusedError, actor, begin_session, end_session, guests_welcome, needs, visitor
 from webui.context import site, store
 from webui.pages import attempt, done, local, page
 
@@ -40,7 +40,7 @@ def guest() -> Response:
 @blueprint.post("/logout")
 @needs("operator")
 def log_out() -> Response:
-    session.clear()
+    end_session()
     return done(url_for("now.show"))
 
 
