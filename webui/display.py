@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from controller.methods.common.method import Method
 from controller.methods.common.model import Check, Line, NamedPeak
 from controller.results.reports import Report
 from controller.store.methods import MethodVersion
@@ -90,10 +91,10 @@ def passed_checks(checks: Iterable[Check]) -> list[Check]:
     return [check for check in checks if check.passed and not check.advisory]
 
 
-def bounds(limit: Limit) -> str:
+def bounds(limit: Limit, method: Method | None = None) -> str:
     sign = "≤ " if limit.low is None else "≥ " if limit.high is None else ""
     ends = " – ".join(as_typed(end) for end in (limit.low, limit.high) if end is not None)
-    return f"{sign}{ends} {say(unit(limit.quantity))}"
+    return f"{sign}{ends} {say(method.unit(limit.quantity) if method else unit(limit.quantity))}".strip()
 
 
 def options(labels: Mapping[str, Text], keys: Iterable[str] | None = None) -> list[tuple[str, str]]:

@@ -10,9 +10,9 @@ from flask import request
 from controller.methods.common.method import Method
 from controller.methods.common.model import Field, Role
 from controller.queue import Description
-from controller.store.samples import Search
+from controller.store.samples import ApprovalState, Conformity, Search
 from retrogc.common.text import InputError, Text, text
-from webui.language import figures
+from webui.language import figures, in_every_language, say
 
 ENTRY = "entry."  # before a field's key, so that no method's key can clash with a form's own
 _NUMBER = re.compile(r"[+-]?(?:[0-9]{1,20}(?:[.,][0-9]{0,20})?|[.,][0-9]{1,20})(?:[eE][+-]?[0-9]{1,2})?")
@@ -68,13 +68,43 @@ def items(typed: str) -> list[str]:
 
 def description(method: Method, role: Role) -> Description:
     """From the posted form. The controller checks it against the method."""
-    form = request.form
+    return described(request.form, role, method.fields(role))
+
+
+def described(
+    typed: Mapping[str, str], role: Role, fields: Sequence[Field], day_first: bool | None = None
+) -> Description:
     entries = {
-        field.key: _entry(field, typed)
-        for field in method.fields(role)
-        if (typed := form.get(ENTRY + field.key, "").strip())
+        field.key: _entry(field, given) for field in fields if (given := typed.get(ENTRY + field.key, "").strip())
     }
-    return Description(form.get("name", ""), role, entries, form.get("specification") or None)
+    sampled = typed.get("sampled_at", "").strip()
+    return Description(
+        typed.get("name", ""),
+        role,
+        entries,
+        typed.get("specification") or None,
+        typed.get("batch", ""),
+        moment(sampled, day_first) if sampled else None,
+        typed.get("comment", ""),
+    )
+
+
+def moment(typed: str, day_first: bool | None = None) -> float:
+    try:
+        return datetime.fromisoformat(typed).timestamp()
+    except (ValueError, OverflowError, OSError):
+        raise InputError(text("“{typed}” is not a date such as 2025-12-31.", typed=typed[:40])) from None
+
+
+def as_typed_moment(at: float | None) -> str:
+    """For a field of a date and a time. It reads back as the same second."""
+    return "" if at is None else datetime.fromtimestamp(at).isoformat(timespec="seconds").removesuffix(":00")
+
+
+def full_label(field: Field) -> Text:
+    """With its section, where the label alone could be another field's."""
+    plain = field.section is None or field.key.startswith("amounts.")  # a standard's contents need no heading
+    return field.label if plain else text("{first} · {second}", first=field.section, second=field.label)
 
 
 def _entry(field: Field, typed: str) -> object:
@@ -86,8 +116,13 @@ def _entry(field: Field, typed: str) -> object:
         case "pairs":  # a comma before a space separates; any other is a decimal sign
             rows = [re.split(r"[,;]?\s+|;", line.strip()) for line in _plain(typed).splitlines() if line.strip()]
             return [[number(cell, field.label, field.key) for cell in row] for row in rows]
-        case "choice":
-            return typed
+        case "choice":  # a form posts the key, and a pasted list may hold the label
+            labels = {key: in_every_language(label) for key, label in field.choices.items()}
+            chosen = next((key for key, own in labels.items() if typed == key or typed in own), None)
+            if chosen is None:
+                known = "; ".join(map(say, field.choices.values()))
+                raise InputError(text("“{name}” is not known here. Use one of: {known}.", name=typed[:80], known=known))
+            return chosen
 
 
 def as_typed(entry: Any) -> str:
@@ -118,6 +153,8 @@ def search(given: Mapping[str, str]) -> Search:
         since=_midnight(given.get("since"), 0),
         until=_midnight(given.get("until"), 1),
         before=whole_argument("before"),
+        verdict=choice(given["verdict"], get_args(Conformity)) if given.get("verdict") else None,
+        approval=choice(given["approval"], get_args(ApprovalState)) if given.get("approval") else None,
     )
 
 
@@ -130,4 +167,5 @@ def _midnight(typed: str | None, days_on: int) -> float | None:
 
 def filters(given: Mapping[str, str]) -> dict[str, Any]:
     """Those of `search` that the next page keeps."""
-    return {key: given[key] for key in ("q", "method", "role", "flagged", "since", "until") if given.get(key)}
+    keys = ("q", "method", "role", "verdict", "approval", "flagged", "since", "until")
+    return {key: given[key] for key in keys if given.get(key)}

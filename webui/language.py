@@ -56,6 +56,10 @@ def say(words: Text | str | None) -> str:
     )
 
 
+def in_every_language(words: Text) -> list[str]:
+    return [words.render(_translations(language).gettext) for language in LANGUAGES]
+
+
 def figures(shown: str) -> str:
     """Numbers that are already written out, with the reader's decimal sign."""
     return shown.replace(".", _decimal_sign(current()))

@@ -4,7 +4,7 @@ import sqlite3
 
 from flask import Flask, g
 
-from controller import report
+from controller import queue, report
 from controller.results import reports
 from controller.store import accounts, names, settings, stamps
 from controller.store.samples import Sample
@@ -47,6 +47,7 @@ def install(app: Flask) -> None:
         viewing=_viewing,
         zip=zip,
         BOX=plot.BOX,
+        LONGEST_COMMENT=queue.LONGEST_COMMENT,
         LONGEST_NAME=names.LONGEST,
         SHORTEST_PASSWORD=accounts.SHORTEST_PASSWORD,
     )

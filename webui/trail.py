@@ -7,15 +7,16 @@ from typing import Any
 
 import msgspec
 
-from controller.methods.common.model import Field
-from controller.store import methods, samples
+from controller.store import calibrations, methods, samples
 from controller.store.audit import Entry
 from controller.store.methods import MethodVersion
 from controller.store.revisions import Edit
+from controller.store.specifications import Limit
 from retrogc.common.text import Text, text
 from webui import edits, words
 from webui.context import store
-from webui.forms import as_typed
+from webui.display import bounds, when
+from webui.forms import as_typed, full_label
 from webui.language import say
 
 _KEYS = {
@@ -27,6 +28,16 @@ _KEYS = {
     "faults": text("Fault"),
     "files": text("File"),
     "edits": text("Edits"),
+    "batch": text("Batch"),
+    "sampled_at": text("Sampling time"),
+    "comment": text("Comment"),
+    "notes": text("Note"),
+    "method_id": text("Method"),
+    "calibration_id": text("Calibration"),
+    "limits": text("Specification"),
+    "rounded": text("Judge the values as the report rounds them"),
+    "injections": text("Injections since the last change"),
+    "time": text("Time"),
     "new_password": text("New password"),
 }
 _VALUES: dict[str, dict[str, Text]] = {
@@ -39,7 +50,7 @@ _VALUES: dict[str, dict[str, Text]] = {
 
 def changes(entry: Entry) -> list[tuple[str, str, str]]:
     """The label, old value and new value of each. A key that has no label is shown as it is stored."""
-    old, new = dict(_leaves(entry.old)), dict(_leaves(entry.new))
+    old, new = (dict(_leaves(_in_words(entry, side))) for side in (entry.old, entry.new))
     sample = samples.find(store(), entry.sample_id)
     labels = _labels(methods.current(store(), sample.method)) if sample else _KEYS
     return [
@@ -51,12 +62,24 @@ def changes(entry: Entry) -> list[tuple[str, str, str]]:
 
 @lru_cache(maxsize=16)
 def _labels(version: MethodVersion) -> dict[str, Text]:
-    def label(field: Field) -> Text:
-        plain = field.section is None or field.key.startswith("amounts.")  # a standard's contents need no heading
-        return field.label if plain else text("{first} · {second}", first=field.section, second=field.label)
-
     method = version.method
-    return _KEYS | {field.key: label(field) for role in method.roles() for field in method.fields(role)}
+    return _KEYS | {field.key: full_label(field) for role in method.roles() for field in method.fields(role)}
+
+
+def _in_words(entry: Entry, side: Any) -> Any:
+    """Limits are stored under their keys, and as a bare list by the first release."""
+    if isinstance(side, list) and side and isinstance(side[0], dict) and "quantity" in side[0]:
+        side = {"limits": side}
+    if not (isinstance(side, dict) and "limits" in side):
+        return side
+    version = methods.find(store(), str(entry.action.values.get("method")))
+    known = version.method.components() if version else {}
+    lines = [
+        f"{say(known.get(limit.quantity, {}).get(limit.component, limit.component))} "
+        f"{bounds(limit, version.method if version else None)}"
+        for limit in msgspec.convert(side["limits"], list[Limit])
+    ]
+    return side | {"limits": lines}
 
 
 def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
@@ -65,6 +88,15 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
             yield from _leaves(item, inner if key in ("", "entries", "sample") else f"{key}.{inner}")
     elif key == "edits":
         yield key, "\n".join(say(edits.describe(edit.event)) for edit in msgspec.convert(value, list[Edit]))
+    elif key == "notes":
+        yield key, "\n".join(map(say, msgspec.convert(value, list[Text])))
+    elif key in ("sampled_at", "time") and value is not None:
+        yield key, when(value)
+    elif key == "method_id":
+        version = methods.get(store(), value)
+        yield key, f"{version.name} ({version.version})"
+    elif key == "calibration_id" and value is not None:
+        yield key, say(text("No. {number}", number=calibrations.get(store(), value).number))
     elif isinstance(value, list) and all(isinstance(item, str) for item in value):
         if value:
             yield key, "\n".join(value)

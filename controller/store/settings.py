@@ -12,8 +12,6 @@ Key = Literal[
     "laboratory",
     "viewing_closed",
     "method",
-    "exported_through",
-    "published_through",
     "session_secret",
     "consumables",
     "simulated_consumables",

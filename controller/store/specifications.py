@@ -31,9 +31,9 @@ class Specification(Struct, frozen=True):
     method: str
     name: str
     limits: list[Limit]
+    rounded: bool = False  # it is to be given the values as the report rounds them
 
     def judge(self, values: Values) -> list[Verdict]:
-        """On unrounded values."""
         verdicts = []
         for limit in self.limits:
             value = values.get(limit.quantity, {}).get(limit.component)
@@ -51,7 +51,16 @@ def find(store: Store, method: str, name: str | None) -> Specification | None:
     return next((each for each in of_method(store, method) if name in (None, each.name)), None)
 
 
-def save(store: Store, method: str, name: str, limits: list[Limit], by: Actor, *, seen: str | None = None) -> None:
+def save(
+    store: Store,
+    method: str,
+    name: str,
+    limits: list[Limit],
+    by: Actor,
+    *,
+    rounded: bool = False,
+    seen: str | None = None,
+) -> None:
     """Without limits, the specification is removed. The form for a new one has seen None."""
     name, known = names.checked(name), methods.current(store, method).method.components()
     for limit in limits:
@@ -68,16 +77,17 @@ def save(store: Store, method: str, name: str, limits: list[Limit], by: Actor, *
         stamps.require_unchanged(seen, old)
         if limits:
             store.db.execute(
-                "INSERT INTO specifications (method, name, limits) VALUES (?, ?, ?) "
-                "ON CONFLICT (method, name) DO UPDATE SET limits = excluded.limits",
-                [method, name, as_json(limits)],
+                "INSERT INTO specifications (method, name, limits, rounded) VALUES (?, ?, ?, ?) "
+                "ON CONFLICT (method, name) DO UPDATE SET limits = excluded.limits, rounded = excluded.rounded",
+                [method, name, as_json(limits), rounded],
             )
         elif old:
             store.db.table("specifications").delete(old.id)
         else:
             raise InputError(text("Enter at least one limit."))
         action = text("Changed the specification {name} of {method}", name=name, method=method)
-        audit.record(store, by, action, old=old and old.limits, new=limits)
+        was = old and {"limits": old.limits, "rounded": old.rounded}
+        audit.record(store, by, action, old=was, new={"limits": limits, "rounded": rounded} if limits else None)
 
 
 def _ends(limit: Limit) -> tuple[float, float]:

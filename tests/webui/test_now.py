@@ -1,10 +1,13 @@
 import sqlite3
 
+from msgspec.structs import replace
+
 from controller import queue
 from controller.live.recorder import Recorder
 from firmware.messages import Notice
 from retrogc.common.text import Text
 from tests.controller.lab import GASOLINE, groups, records
+from tests.webui.site import READY
 
 
 def test_without_the_firmware_the_page_says_so_and_offers_no_control(site):
@@ -46,6 +49,37 @@ def test_a_run_shows_its_trace_its_timetable_and_the_time_left(site):
         "elapsed_s": 245,
         "duration_s": 720,
     }
+
+
+def test_between_runs_the_signal_is_plotted_with_its_noise_and_drift(site):
+    site.set_status()
+    for step in range(241):  # ±4 µV about a line that rises 0.36 mV in an hour
+        signal_mv = 5 + step / 2 * 1e-4 + (0.004 if step % 2 else -0.004)
+        site.controller.instrument.monitor.hear(replace(READY, signals_mv={"FID1": signal_mv}), step / 2)
+    page = site.visitor().page("/")
+    assert "Noise, rms 4.1 µV Drift +0.36 mV/h" in page.words  # 4 × √(60/58), for the line through each 60
+    assert any(tag.get("class") == "trace" for _, tag in page.tags)
+
+
+def test_injections_are_counted_since_each_part_was_changed(site):
+    otto = site.visitor("otto")
+
+    def change(part, button=None):
+        buttons = [tag for _, tag in otto.page("/consumables").tags if tag.get("value") == part]
+        otto.post(button or buttons[0]["formaction"], part=part)
+        return buttons[0]["formaction"]
+
+    site.run("Before", {}, outcome="aborted")
+    stale = change("septum")
+    for outcome in ("completed", "aborted", "cancelled"):  # the last injected nothing
+        site.press(outcome=outcome)
+    change("liner")
+    site.press(outcome="aborted")
+    site.press(outcome="aborted", simulated=True)
+    change("septum", stale)
+    assert "Septum 3 · Liner 1 · Trap —" in otto.page("/").words
+    change("septum")
+    assert "Injections since the last change: 3 → 0" in otto.page("/audit").words
 
 
 def test_polls_share_a_rendering_briefly_but_not_across_languages_or_rights(site):

@@ -8,7 +8,7 @@ import pytest
 
 from controller.methods.library import BUILT_IN
 from controller.store import calibrations, methods, revisions, samples
-from tests.controller.lab import BLEND, GASOLINE, gaussians, groups
+from tests.controller.lab import BLEND, DAY_S, GASOLINE, gaussians, groups
 from tests.webui.site import Page
 
 
@@ -40,6 +40,21 @@ def test_decimal_commas_are_taken_and_a_refused_form_keeps_what_was_typed(site):
     otto.post("/queue/add", method="sht0741", role="calibration", name="Blend", **typed)
     assert samples.get(site.store, 1).entries == {f"amounts.{name}": value for name, value in BLEND.items()}
     assert otto.page("/queue/add", role="calibration", like=1).fields["entry.amounts.olefins"] == "38.2"
+
+
+def test_a_batch_a_sampling_time_and_a_comment_are_kept_and_read_back(site):
+    otto, typed = site.visitor("otto"), {"batch": "007", "sampled_at": "2026-03-01T22:15", "comment": "From the top"}
+    otto.post("/queue/add", name="Tank 3", **typed)
+    assert samples.get(site.store, 1).sampled_at == site.now - 9.75 * 3600
+    assert typed.items() <= otto.page("/samples/1/details").fields.items()
+    assert "Batch: 007 From the top" in otto.page("/").words
+    assert "Sampling time: 2026-03-01 22:15" in otto.page("/audit").words
+
+
+def test_a_message_names_the_field_by_its_label_and_not_by_its_key(site):
+    for language, words in (("en", "Benzene is 200, but"), ("ru", "Бензол: введено 200"), ("zh", "苯为 200")):
+        form = {"name": "Blend", "role": "calibration", "entry.amounts.benzene": "200"}
+        assert words in Page(site.visitor("otto", language).post("/queue/add", **form)).words
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
@@ -153,6 +168,7 @@ def test_a_draft_does_not_silently_replace_anothers_revision(day):
 
 
 def test_reprocessing_with_another_calibration(day):
+    day.now += 7 * DAY_S  # or the two blends would make one calibration
     day.calibrate(BLEND | {"benzene": 1.5}, name="Second blend")  # 25 % more area, so 0.8 of the factor
     otto = day.visitor("otto")
     page = otto.page("/samples/5/reprocess", calibration=2)
@@ -221,6 +237,7 @@ def test_a_specification_judges_each_result(day):
     assert re.search(r"Benzene ≤ 0\.9 % \(m/m\) [\d.]+ Outside", words)
     assert re.search(r"Olefins ≥ 10 % \(m/m\) [\d.]+ Inside", words)
     assert "Outside" in sue.get("/api/samples/5.csv").text
+    assert "Specification: Olefins ≥ 10 % (m/m) Benzene ≤ 0.9 % (m/m)" in sue.page("/audit").words
     assert "is taken" in Page(sue.post(address, name="Euro", **{"high.mass_percent.benzene": "5"})).words
     sue.post(f"{address}?name=Euro", remove="1", reason="Withdrawn")
     assert "Euro" not in sue.page("/samples/5").words
@@ -233,6 +250,7 @@ def test_a_calibration_in_doubt_is_confirmed_and_later_withdrawn(site):
     sue.post("/calibrations/1/confirm")
     page = sue.page("/calibrations/1")
     assert "In force" in page.words
+    assert re.search(r"Factor Benzene 1\.000 .* Olefins 1\.000", page.words)  # this FID answers equally to all
     assert sum(name == "circle" for name, _ in page.tags) == len(BLEND)
     sample = site.run("Tank 3")
     assert sue.post("/calibrations/1/withdraw").status_code == 422
@@ -246,6 +264,7 @@ def test_a_failed_control_stands_out_on_its_chart_and_can_be_rejected(day):
     assert f"/qc/{failed.id}" in sue.page("/qc").links
     page = sue.page(f"/qc/{failed.id}")
     assert "beyond an action limit" in page.words
+    assert "03-02" in page.words.replace("2026-03-02", "")  # under the chart
     assert any(tag.get("class") == "dot bad" for _, tag in page.tags)
     sue.post(f"/samples/{failed.id}/reject", reason="Air bubble")
     assert sue.page(f"/samples/{failed.id}").words.count("Rejected by sue: Air bubble") == 1

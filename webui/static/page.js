@@ -4,6 +4,7 @@ const body = document.body;
 const lost = document.getElementById("lost");
 const PATIENCE_MS = 3000;
 const HIDDEN_PERIOD_MS = 5000;
+const LONGEST_CARRIED = 4000; // it travels in the address
 const SECOND_TAP_MS = 1500;
 const served = new Map([...document.querySelectorAll("[data-part]")].map((part) => [part.id, part.outerHTML]));
 let timer;
@@ -77,6 +78,7 @@ function carry(chooser) {
     if (!name || ["csrf_token", "method", "role"].includes(name) || ["file", "checkbox", "submit"].includes(type)) continue;
     // Another method may mean something else by the same entry.
     if (chooser.name === "method" && (name.startsWith("entry.") || name === "specification")) continue;
+    if (value.length > LONGEST_CARRIED) continue;
     if (value !== field.dataset.suggested && (value || field.defaultValue)) add(name, value);
   }
 }

@@ -58,6 +58,6 @@ def new_subject() -> Subject:
     role = chosen_role(version, "sample")
     if like := forms.whole_argument("like"):
         earlier = samples.get(store(), like)
-        return Subject(version, Description(earlier.name, role, earlier.entries, earlier.specification))
+        return Subject(version, Description(earlier.name, role, earlier.entries, earlier.specification, earlier.batch))
     suggested = "" if role in ("sample", "qc", "calibration") else say(words.ROLES[role])
     return Subject(version, Description(suggested, role), suggested)

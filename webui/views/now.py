@@ -71,7 +71,7 @@ def _present() -> dict[str, Any]:
     if not (status and recording and status.run == recording.started.run):
         recording = None
     shown: dict[str, Any] = {"status": status, "run": recording and _run(recording), "plan": None, "unreadable": None}
-    baselines: list[Any] = []
+    baselines = instrument.monitor.baselines() if status and not status.run else []
     shown["baselines"] = [(each, charts.baseline(each.trace)) for each in baselines]
     try:
         shown["plan"] = _plan(recording)

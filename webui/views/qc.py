@@ -3,7 +3,6 @@
 from flask import Blueprint
 from werkzeug.wrappers import Response
 
-from controller.methods.common.quantities import unit
 from controller.results import qc
 from controller.results.shewhart import FAILING
 from controller.store import methods, samples
@@ -29,5 +28,7 @@ def show(sample_id: int) -> Response:
     if (sample.role, sample.state) != ("qc", "done"):
         raise NotFoundError
     method = methods.current(store(), sample.method).method
-    drawn = [(each, charts.control(each, say(unit(method.quantity)))) for each in qc.charts(store(), method, sample)]
+    drawn = [
+        (each, charts.control(each, say(method.unit(method.quantity)))) for each in qc.charts(store(), method, sample)
+    ]
     return page("qc_charts.html", sample=sample, charts=drawn, signals=qc.SIGNALS, failing=FAILING)

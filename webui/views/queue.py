@@ -1,13 +1,16 @@
 """The queue."""
 
+from typing import Any
+
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from controller import queue
-from controller.results import routine
-from controller.store import methods, samples
+from controller.methods.common.model import Field
+from controller.results import batches, routine
+from controller.store import methods, samples, stamps
 from retrogc.common.text import text
-from webui import forms
+from webui import forms, pasting
 from webui.access import actor, needs
 from webui.context import controller, store
 from webui.pages import attempt, done, page
@@ -39,6 +42,49 @@ def add() -> Response:
             added = queue.add(store(), subject.version.name, subject.posted(), actor(), count=count, first=first)
             return done(url_for(".show"), text("Queued {name}", name=added.name))
     return page("queue_add.html", subject=subject, catalogue=methods.catalogue(store()))
+
+
+@blueprint.route("/paste", methods=["GET", "POST"])
+@needs("operator")
+def paste() -> Response:
+    """The list is shown as it was understood, and only a list that has been shown so is queued."""
+    subject = new_subject()
+    method, fields = subject.version.name, subject.version.method.fields(subject.role)
+    shown: dict[str, Any] = {"rows": [], "listed": {}}
+    if request.method == "POST":
+        with attempt():
+            rows = pasting.split(request.form.get("list", ""), fields)
+            shown |= {"rows": rows, "layout": _layout(rows, fields), "head": _head(rows)}
+            day_first = {"day": True, "month": False}.get(request.form.get("date_order", ""))
+            listed = pasting.read(rows, shown["layout"], subject.role, fields, day_first)
+            batches.check_list(store(), method, listed)
+            shown["listed"] = listed
+            if request.form.get("checked") == stamps.of(list(listed.values())):
+                batches.queue_list(store(), method, listed, actor())
+                count = sum(count for _, count in listed.values())
+                return done(url_for(".show"), text("Determinations queued: {count}", count=count))
+    return page(
+        "queue_paste.html",
+        subject=subject,
+        catalogue=methods.catalogue(store()),
+        fields=fields,
+        labels=pasting.column_labels(fields),
+        most_heading_lines=pasting.MOST_HEADING_LINES,
+        **shown,
+    )
+
+
+def _head(rows: list[pasting.Row]) -> str:
+    return stamps.of(rows[0].cells)
+
+
+def _layout(rows: list[pasting.Row], fields: list[Field]) -> pasting.Layout:
+    """As the person chose it, unless another list has been pasted since."""
+    if request.form.get("head") != _head(rows):
+        return pasting.guess(rows, fields)
+    known = ["", *pasting.column_labels(fields)]
+    columns = [forms.choice(request.form.get(f"column.{index}", ""), known) for index in range(len(rows[0].cells))]
+    return pasting.Layout(forms.whole_argument("heading_lines") or 0, columns)
 
 
 @blueprint.post("/<int:sample_id>/move")

@@ -25,7 +25,8 @@ def edit(method_id: int) -> Response:
         with attempt():
             limits = [] if "remove" in request.form else _limits(version.method)
             name = named or request.form.get("name", "")
-            specifications.save(store(), version.name, name, limits, actor(), seen=forms.seen())
+            rounded = "rounded" in request.form
+            specifications.save(store(), version.name, name, limits, actor(), rounded=rounded, seen=forms.seen())
             return done(url_for("methods.show", method_id=version.id), text("Saved."))
     old = specifications.find(store(), version.name, named)
     return page(
