@@ -235,9 +235,9 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         """Several blends share one set of factors, which must give each of them back."""
         known, got = (formulas.volume_percent(one, self.density) for one in (weighed, found))
         differences = [
-            Difference(name, label, got[name], knfactors[name], limit)
+            Difference(name, label, got[name], known[name], limit)
             for name, label in GROUPS.items()
-            if (limit := self.repeatability(VOLUME, name, knfactors[name]))
+            if (limit := self.repeatability(VOLUME, name, known[name]))
         ]
         return judge("recovery", text("Found and weighed, against r"), differences, self.clause("10.2"))
 
