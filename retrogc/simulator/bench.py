@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 
 from firmware.instrument import Instrument
-from firmware.messages import Acknowledge, Bench, BenchFault, BenchInject, BenchPress, BenchSpeed, Command
+from firmware.messages import Acknowledge, Bench, BenchFault, BenchInject, BenchPress, BenchSpeed, Command, Load
 from retrogc.common.text import InputError, text
 from retrogc.simulator.chemistry import VIALS
 from retrogc.simulator.faults import faults_of
 from retrogc.simulator.gc import VirtualGc
+from retrogc.simulator.recording import Recording, read_recording
 
 _FAR_BEHIND_BYTES = 300_000  # unacknowledged: some minutes of trace
 _FAULT_SHOWS_S = 240.0  # by then the slowest guard has tripped
@@ -22,6 +24,8 @@ class VirtualBench:
         self._faults = faults_of(gc)
         self._present: set[str] = set()
         self._waiting: BenchInject | None = None
+        self._recording: Recording | None = None  # of the last order
+        self._loaded: Load | None = None
         self._was_running = False
         self._hurry = True
         self._watching_until_s = -math.inf
@@ -44,6 +48,8 @@ class VirtualBench:
             self._hurry = True  # until the next look
             self._patient_until_s = gc.clock.now() + _PATIENCE_S
         match command:
+            case Load():
+                self._loaded = command
             case BenchInject():
                 self._take(command)
             case BenchPress(held_s):
@@ -55,8 +61,9 @@ class VirtualBench:
         return isinstance(command, BenchFault | BenchSpeed)
 
     def _take(self, order: BenchInject) -> None:
-        if order.vial not in _VIAL_IDS:
+        if not order.recording and order.vial not in _VIAL_IDS:
             raise InputError(text("The virtual GC has no vial called {vial}.", vial=order.vial[:80]))
+        self._recording = read_recording(Path(order.recording)) if order.recording else None
         if order.when_ready:
             self._waiting = order
         elif self._instrument.state == "running":
@@ -66,7 +73,12 @@ class VirtualBench:
 
     def _inject(self, order: BenchInject) -> None:
         self._waiting = None
-        self._gc.chromatograph.inject(order.vial, order.injection, self._gc.clock.now())
+        if self._recording is None:
+            self._gc.chromatograph.inject(order.vial, order.injection, self._gc.clock.now())
+        else:
+            if self._loaded:
+                self._instrument.obey(Load(self._recording.fit(self._loaded.program)))
+            self._gc.chromatograph.play(self._recording, self._gc.clock.now())
         self._gc.press(0.2)
 
     def _set_fault(self, name: str, present: bool) -> None:

@@ -8,6 +8,7 @@ from retrogc.common.text import InputError, text
 from retrogc.simulator.chemistry._column import LOOK_AHEAD_S
 from retrogc.simulator.chemistry._detector import Detector
 from retrogc.simulator.chemistry._shelf import SHELF
+from retrogc.simulator.recording import Recording
 
 # Moves are this long at least, unless something happens, and at most.
 _SHORTEST_MOVE_S, _LONGEST_MOVE_S = 0.24, 0.5
@@ -25,6 +26,8 @@ class Chromatograph:
         self._flow = 1.0
         self._zones_c: Mapping[str, float] = {}
         self._moved_s: float | None = None
+        self._recording: Recording | None = None
+        self._played_from_s = 0.0
 
     @property
     def ready(self) -> bool:
@@ -47,6 +50,10 @@ class Chromatograph:
         self._flow = 1 + _FLOW_SPREAD * self._random.triangular(-1, 1)
         plumbing.inject(filled.mixtures[min(injection, len(filled.mixtures) - 1)], volume, self._zones_c)
 
+    def play(self, recording: Recording, now_s: float) -> None:
+        """The detectors give the recording from now until the run stops."""
+        self._recording, self._played_from_s = recording, now_s
+
     def start(self, now_s: float) -> None:
         self._move_to(now_s)
         self._plumbing.oven.start(now_s)
@@ -54,6 +61,7 @@ class Chromatograph:
     def stop(self, now_s: float) -> None:
         self._move_to(now_s)
         self._plumbing.oven.stop(now_s)
+        self._recording = None
 
     def advance(self, now_s: float, valves: Mapping[str, bool], zones_c: Mapping[str, float]) -> None:
         """Up to `now_s` the valves stood as they were last given; from now on they stand as `valves`."""
@@ -69,6 +77,8 @@ class Chromatograph:
 
     def signal_mv(self, channel: str, at_s: float) -> float:
         """The electrometer's 1 V output, within about half a second of the last advance."""
+        if self._recording and (recorded := self._recording.signals.get(channel)):
+            return recorded.at(at_s - self._played_from_s)
         after_s = 0.0 if self._moved_s is None else at_s - self._moved_s
         if not -LOOK_AHEAD_S < after_s < LOOK_AHEAD_S:
             after_s = 0.0

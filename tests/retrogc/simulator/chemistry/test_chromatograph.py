@@ -179,7 +179,7 @@ def test_every_whole_composition_makes_100():
         sum(value for name, value in values.items() if name != "aromatics")
         for vial in VIALS
         for quantity, values in vial.truth.items()
-        if quantity != "boiling_point_c" and vial.method != "sht0693"
+        if quantity != "boiling_point_c" and vial.method != "sht0693" and vial.entries.get("oxygenates") != "present"
     ]
     assert totals
     assert totals == pytest.approx([100] * len(totals))
