@@ -1,4 +1,6 @@
-"""The running controller: a thread that talks to the firmware, one that calculates, and one that checks the store."""
+"""The running controller: a thread that talks to the firmware, one that calculates, one that checks the store,
+and one for the laboratory's broker if there is one.
+"""
 
 import logging
 import sqlite3
@@ -6,12 +8,18 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from controller.broker.address import Address
+from controller.live import status
 from controller.live.instrument import Instrument
 from controller.results import export, revision
 from controller.store import backup, health, methods
 from controller.store.database import Store, is_damage, sole_use, trouble
 from retrogc.common.text import Text, text
+
+if TYPE_CHECKING:
+    from controller.broker.link import Link
 
 _log = logging.getLogger(__name__)
 
@@ -23,13 +31,28 @@ _JOIN_S = 10.0
 class Controller:
     """What the pages and commands are handed."""
 
-    def __init__(self, store: Store, socket_path: Path, export_folder: Path | None = None) -> None:
+    def __init__(
+        self, store: Store, socket_path: Path, export_folder: Path | None = None, broker: Address | None = None
+    ) -> None:
         self.store = store
         self.export_folder = export_folder
-        self.warning: Text | None = None  # something is amiss, but runs are safe
+        self._warning: Text | None = None
         self._work = threading.Event()
         self._stop = threading.Event()
         self.instrument = Instrument(store, socket_path, on_run_end=self._work.set)
+        self.broker: Link | None = None
+        if broker:
+            from controller.broker import link  # a kit on its own does without paho
+
+            self.broker = link.Link(store, broker, self.status_document)
+
+    @property
+    def warning(self) -> Text | None:
+        """Something is amiss, but runs are safe."""
+        return self._warning or (self.broker.trouble if self.broker else None)
+
+    def status_document(self) -> dict[str, Any]:
+        return status.document(self.instrument, self.warning)
 
     @property
     def simulated(self) -> bool:
@@ -45,6 +68,8 @@ class Controller:
     @contextmanager
     def running(self) -> Iterator[None]:
         jobs: list[Callable[[], None]] = [lambda: self.instrument.attend(self._stop), self._calculate, self._examine]
+        if broker := self.broker:
+            jobs.append(lambda: broker.attend(self._stop))
         threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in threads:
             thread.start()
@@ -77,9 +102,9 @@ class Controller:
             except Exception as error:
                 warning = text("The calculation failed ({cause}).", cause=repr(error))
             warning = warning or backup.failure(self.store.path.parent)
-            if warning and warning != self.warning:
+            if warning and warning != self._warning:
                 _log.error("%s", warning)
-            self.warning = warning
+            self._warning = warning
             self._work.wait(_LOOK_S)
 
     def _examine(self) -> None:
@@ -98,10 +123,12 @@ def open_store(folder: Path) -> Iterator[Store]:
 
 
 @contextmanager
-def run(folder: Path, socket_path: Path, export_folder: Path | None = None) -> Iterator[Controller]:
+def run(
+    folder: Path, socket_path: Path, export_folder: Path | None = None, broker: Address | None = None
+) -> Iterator[Controller]:
     with sole_use(folder), open_store(folder) as store:
         if export_folder:
             export.begin(store)
-        controller = Controller(store, socket_path, export_folder)
+        controller = Controller(store, socket_path, export_folder, broker)
         with controller.running():
             yield controller

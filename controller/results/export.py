@@ -1,5 +1,7 @@
 """A folder for a LIMS to watch: each result, approval and supersession is written into it once, whole."""
 
+from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +27,16 @@ def document(store: Store, event: Event) -> dict[str, Any]:
     return reports.document(reports.gather(store, event.sample_id, event.revision)) | {"event": about}
 
 
+def due(store: Store, reader: feed.Reader) -> Iterator[Event]:
+    """The next events that the reader has not had. One whose sample is being calculated holds back the rest."""
+    return takewhile(lambda event: samples.get(store, event.sample_id).state != "pending", feed.unread(store, reader))
+
+
 def write_new(store: Store, folder: Path) -> None:
     """The folder is never created: a share that is not mounted must be an error, not a folder on the card."""
-    while events := feed.unread(store, "export"):
+    while events := list(due(store, "export")):
         for event in events:
             sample = samples.get(store, event.sample_id)
-            if sample.state == "pending":
-                return  # its calculation is under way, or was interrupted and will be repeated
             if event.report:
                 stem = f"{'simulated-' * sample.simulated}report-{event.report:06}-{_ENDINGS[event.kind]}"
             else:

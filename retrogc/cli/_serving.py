@@ -100,20 +100,24 @@ def listen(host: str, port: int | None) -> socket.socket:
         raise click.ClickException(f"Cannot serve on {host}: {error.strerror}. See --host and --port.") from None
 
 
-def serve_pages(controller: Controller, listener: socket.socket, host_names: Sequence[str] = ()) -> None:
+def serve_pages(
+    controller: Controller, listener: socket.socket, host_names: Sequence[str] = (), *, behind_proxy: bool = False
+) -> None:
     """Until the process is told to stop."""
     from webui.app import create_server  # `demo --no-serve` does without Flask
 
-    server = create_server(controller, listener, host_names)
+    server = create_server(controller, listener, host_names, behind_proxy=behind_proxy)
     host, port = listener.getsockname()[:2]
     address = ipaddress.ip_address(host)
     if address.is_unspecified:
         host = host_names[0] if host_names else _own_address()
     url = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+    if behind_proxy:
+        url = f"https://{host_names[0] if host_names else f'{socket.gethostname()}.local'}/"
     code = io.StringIO()
     segno.make(url, micro=False).terminal(code, compact=True, border=2)
     lines = [code.getvalue(), f"RetroGC is at {url}"]
-    if address.is_loopback:
+    if address.is_loopback and not behind_proxy:
         lines.append("Only this computer can reach it. For a phone, add --host 0.0.0.0.")
     if not controller.simulated and not accounts.users(controller.store):
         lines.append("Nobody can log in yet. Add a supervisor with `retrogc user`.")
