@@ -6,7 +6,7 @@ from msgspec import Struct, structs
 
 from controller.methods.common.method import Injection
 from controller.methods.common.model import Entries, IncompleteError, Role
-from controller.store import audit, methods, names, runs, samples, settings, specifications
+from controller.store import audit, methods, names, runs, samples, settings, specifications, stamps
 from controller.store.audit import Actor
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
@@ -92,10 +92,11 @@ def repeat(store: Store, sample_id: int, by: Actor) -> Sample:
     return add(store, sample.method, describe(sample), by)
 
 
-def move(store: Store, sample_id: int, place: int, by: Actor) -> None:
+def move(store: Store, sample_id: int, place: int, by: Actor, *, seen: str | None = None) -> None:
     """`place` counts from 0, the head of the queue."""
     with store.transaction():
         sample, order = _queued(store, sample_id), samples.in_state(store, "queued")
+        stamps.require_unchanged(seen, [each.id for each in order])
         old, place = order.index(sample), min(max(place, 0), len(order) - 1)
         order.insert(place, order.pop(old))
         for position, each in enumerate(order):

@@ -1,30 +1,36 @@
 """What a person may change after a run. Each change needs a reason, is audited, and leaves the old revision."""
 
-from msgspec.structs import asdict, replace
+from typing import Any
+
+from msgspec.structs import asdict
 
 from controller import queue
 from controller.methods import library
 from controller.methods.common.model import Check, Result
 from controller.queue import Description
-from controller.results import determination, qc, replicates, revision
+from controller.results import determination, qc, replicates, revision, summary
 from controller.results.calibration import calibrate, current_standards
-from controller.store import audit, calibrations, methods, revisions, samples
+from controller.store import audit, calibrations, methods, revisions, samples, specifications, stamps
 from controller.store.audit import Actor
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
 from controller.store.revisions import Recipe, Revision
-from controller.store.samples import Sample
+from controller.store.samples import Sample, Search
+from controller.store.specifications import Limit
 from retrogc.common.text import InputError, Text, text
 
 _CALCULABLE = ("done", "waiting", "failed")
+_SERIES_KEYS = ("name", "role", "batch", "sampled_at")
+_JUDGED_AGAIN = 100  # samples, after a change of limits
 
 
-def change_details(store: Store, sample_id: int, given: Description, by: Actor) -> Sample:
-    """A new name, role, entries or specification. While the sample is queued, no reason is needed."""
+def change_details(store: Store, sample_id: int, given: Description, by: Actor, *, seen: str | None = None) -> Sample:
+    """While the sample is queued, no reason is needed. `seen` is the stamp of its description."""
     with revision.lock:
         with store.transaction():
             old = samples.get(store, sample_id)
+            stamps.require_unchanged(seen, queue.describe(old))
             version = methods.get(store, determination.usual_recipe(store, old).method_id)
             given = queue.checked(store, version, given)
             if given == queue.describe(old):
@@ -42,7 +48,7 @@ def change_details(store: Store, sample_id: int, given: Description, by: Actor) 
             former = [each.id for each in samples.replicates(store, old) if each.id != old.id]
             if (old.role, old.entries) != (sample.role, sample.entries):
                 _withdraw_those_using(store, old, by)
-            if (old.name, old.role) != (sample.name, sample.role) or sample.series is None:
+            if any(getattr(old, key) != getattr(sample, key) for key in _SERIES_KEYS) or sample.series is None:
                 samples.leave_series(store, sample)
                 sample = samples.update(store, sample, series=replicates.series_of(store, sample), passed=None)
             # Marked pending in this commit, so that a power cut cannot leave the old result beside the new entries.
@@ -51,7 +57,7 @@ def change_details(store: Store, sample_id: int, given: Description, by: Actor) 
         if old.role != sample.role or old.role in qc.CONTROLS:
             _recalculate_without(store, old, by)
         if former:
-            revision.compare_replicates(store, samples.get(store, former[0]))
+            revision.compare_controls(store, samples.get(store, former[0]))
     return samples.get(store, sample_id)
 
 
@@ -60,33 +66,37 @@ def preview(store: Store, sample_id: int, recipe: Recipe) -> Result:
     return determination.calculate(store, _calculable(store, sample_id), recipe)
 
 
-def reprocess(store: Store, sample_id: int, recipe: Recipe, by: Actor) -> Revision:
+def reprocess(store: Store, sample_id: int, recipe: Recipe, by: Actor, *, seen: str | None = None) -> Revision:
     """With other events, another calibration or another version of the method. If it fails, nothing changes."""
     by.require_reason()
     with revision.lock:
+        require_revision(store, sample_id, seen)
         result = preview(store, sample_id, recipe)
-        sample, old = _calculable(store, sample_id), revisions.latest(store, sample_id)
         with store.transaction():
+            sample, old = _calculable(store, sample_id), revisions.latest(store, sample_id)
             action = text("Reprocessed {name}", name=sample.name)
             audit.record(store, by, action, old=old and old.recipe, new=recipe, sample_id=sample_id)
-            revisions.add(store, sample, recipe, result, by.who, _reason(by))
-        return revision.store_result(store, sample, recipe, result, by.who, _reason(by))
+            saved = revision.store_result(store, sample, recipe, result, by.who, _reason(by))
+        revision.update_dependents(store, sample, by.who)
+    return saved
 
 
-def reject(store: Store, sample_id: int, by: Actor) -> None:
+def reject(store: Store, sample_id: int, by: Actor, *, seen: str | None = None) -> None:
     """A spoilt determination stays in the history, but counts in no mean, chart or calibration, and as no blank."""
     by.require_reason()
     with revision.lock:
         with store.transaction():
             sample = _calculable(store, sample_id)
+            require_revision(store, sample_id, seen)
             note = text("Rejected by {who}: {reason}", who=by.who, reason=by.reason)
-            _add_flag(store, sample, Check("rejected", False, note), by)
-            samples.update(store, sample, state="rejected", note=note)
+            rejected = samples.update(store, sample, state="rejected", note=note, flagged=True)
+            summary.add_flag(store, rejected, Check("rejected", False, note), by.who, _reason(by))
             action = text("Rejected {name}", name=sample.name)
             audit.record(store, by, action, old=sample.state, new="rejected", sample_id=sample_id)
             _withdraw_those_using(store, sample, by)
         _recalculate_without(store, sample, by)
-        revision.compare_replicates(store, sample)
+        revision.compare_controls(store, sample)
+        _recalculate_copies(store, sample)
 
 
 def confirm_calibration(store: Store, calibration_id: int, by: Actor) -> None:
@@ -100,19 +110,36 @@ def confirm_calibration(store: Store, calibration_id: int, by: Actor) -> None:
         revision.apply_calibration(store, calibrations.get(store, calibration_id))
 
 
-def withdraw_calibration(store: Store, calibration_id: int, by: Actor) -> None:
+def withdraw_calibration(store: Store, calibration_id: int, by: Actor, *, seen: str | None = None) -> None:
     """The one before comes back into force. Results that used this one keep their values, and are flagged."""
     by.require_reason()
     with revision.lock, store.transaction():
-        _set_status(store, calibrations.get(store, calibration_id), "withdrawn", by)
+        held = calibrations.get(store, calibration_id)
+        stamps.require_unchanged(seen, held.status)
+        _set_status(store, held, "withdrawn", by)
 
 
-def accept_proposal(store: Store, sample_id: int, by: Actor, copy_name: str = "") -> MethodVersion:
+def change_limits(store: Store, method: str, name: str, limits: list[Limit], by: Actor, **more: Any) -> None:
+    """Saves a specification, and judges the method's latest samples by it. Approved reports keep their own limits."""
+    with revision.lock, store.transaction():
+        specifications.save(store, method, name, limits, by, **more)
+        cause = text("The limits of {name} were changed.", name=name)
+        for sample in reversed(samples.history(store, Search(method=method, role="sample"), _JUDGED_AGAIN)):
+            last = revisions.latest(store, sample.id) if sample.state == "done" else None
+            stale = last and last.summary and last.summary.specification != summary.limits_for(store, sample)
+            if stale and sample.approval != "approved":
+                summary.judge_again(store, sample, by.who, cause)
+
+
+def accept_proposal(
+    store: Store, sample_id: int, by: Actor, copy_name: str = "", *, seen: str | None = None
+) -> MethodVersion:
     """Writes a scouting run's times into its method, or into a new copy, which a built-in method needs."""
     with store.transaction():
         sample, last = _calculable(store, sample_id), revisions.latest(store, sample_id)
         if sample.state != "done" or last is None or not last.result.proposal:
             raise InputError(text("{name} proposes no times.", name=sample.name))
+        stamps.require_unchanged(seen, (last.number, methods.current(store, sample.method).id))
         version = (
             methods.copy(store, sample.method, copy_name, by)
             if copy_name.strip()
@@ -122,6 +149,11 @@ def accept_proposal(store: Store, sample_id: int, by: Actor, copy_name: str = ""
         if queue.last_method(store).name == sample.method:  # or the next press would run the old times
             queue.choose_method(store, version.name, why)
         return methods.edit(store, version.name, library.apply_changes(version.source, last.result.proposal), why)
+
+
+def require_revision(store: Store, sample_id: int, seen: str | None) -> None:
+    """`seen` is the stamp of the latest revision's number, or of 0 where there was none."""
+    stamps.require_unchanged(seen, max(revisions.numbers(store, sample_id), default=0))
 
 
 def _calculable(store: Store, sample_id: int) -> Sample:
@@ -143,15 +175,15 @@ def _set_status(store: Store, calibration: StoredCalibration, status: calibratio
         words = text("Calibration {number} has been withdrawn. Reprocess with another.", number=calibration.number)
         for sample in (samples.get(store, each) for each in revisions.standing_on(store, calibration.id)):
             if sample.state == "done" and sample.role in ("sample", "qc"):
-                _add_flag(store, sample, Check("calibration_withdrawn", False, words), by)
+                summary.add_flag(store, sample, Check("calibration_withdrawn", False, words), by.who, _reason(by))
 
 
-def _add_flag(store: Store, sample: Sample, flag: Check, by: Actor) -> None:
-    """As a new revision with the same values, so that a LIMS which has the old one hears of it."""
-    if last := revisions.latest(store, sample.id):
-        result = replace(last.result, checks=[flag, *last.result.checks])
-        revisions.add(store, sample, last.recipe, result, by.who, _reason(by))
-    samples.update(store, sample, flagged=True)
+def _recalculate_copies(store: Store, rejected: Sample) -> None:
+    """A second import of its trace now stands by itself."""
+    for sample in samples.run_after(store, rejected, (rejected.sequence or 0) + replicates.MOST):
+        last = revisions.latest(store, sample.id) if sample.series is None else None
+        if last and any(c.code == "same_trace" and c.text.values["id"] == rejected.id for c in last.result.checks):
+            revision.recalculate(store, sample)
 
 
 def _withdraw_those_using(store: Store, sample: Sample, by: Actor) -> None:
@@ -164,6 +196,9 @@ def _recalculate_without(store: Store, sample: Sample, by: Actor) -> None:
     """Recalculates what depended on a blank, control sample or standard that was changed or rejected."""
     if sample.role == "blank":
         revision.apply_blank(store, sample)
+        with store.transaction():  # samples more than a day away did not choose again
+            for each in revisions.using_blank(store, sample):
+                summary.add_flag(store, samples.get(store, each), summary.BLANK_WITHDRAWN, by.who, _reason(by))
     elif sample.role in qc.CONTROLS:
         revision.apply_control(store, sample)
     elif sample.role == "calibration":

@@ -53,16 +53,20 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
     checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
     if sample.role in ("sample", "qc"):
         checks += _calibration_checks(store, sample, version, used) + _scale_checks(store, sample, used, result)
-        if replicates.disagree(store, method, sample, result.values):
-            checks.append(replicates.DISAGREEMENT)
-    if sample.role == "qc":
+    original = replicates.copied_from(store, sample) if sample.role in ("sample", *qc.CONTROLS) else None
+    if original:
+        words = text("This is the trace of #{id} again, so it is no new determination. Reject the one that is wrong.")
+        checks.append(Check("same_trace", False, words.format(id=original.id), advisory=True))
+    if sample.role == "qc" and not original:
         checks += qc.chart_checks(store, method, sample, result)
     if sample.role == "sample":
         checks += routine.checks(store, version, sample)
         for role in qc.CONTROLS:
             if failed := samples.failed_control(store, sample.method, role, sample.simulated, before=sample.sequence):
                 checks.append(qc.after_failure(role, failed.name))
-    return as_stored(replace(result, checks=checks))
+    averaged = sample.role in ("sample", "qc") and not original
+    disagreeing = averaged and replicates.disagree(store, method, sample, result.values)
+    return as_stored(replicates.with_disagreement(replace(result, checks=checks), disagreeing))
 
 
 def explain(error: Exception) -> Text:
@@ -85,12 +89,18 @@ def _outdated(
     return daily and todays and not routine.same_day(used.at, sample.at)
 
 
+def _came_before(store: Store, calibration: StoredCalibration, sample: Sample) -> bool:
+    """By its date, or in the order of runs: an import counts as the latest run, whatever its date."""
+    standard = samples.get(store, calibration.standards[-1])
+    return calibration.at <= (sample.at or 0) or (standard.sequence or 0) < (sample.sequence or 0)
+
+
 def _calibration_checks(
     store: Store, sample: Sample, version: MethodVersion, used: StoredCalibration | None
 ) -> list[Check]:
     checks = []
     newest = calibrations.newest(store, sample.method, sample.simulated)
-    if newest and newest.status != "passed" and newest.at <= (sample.at or 0):
+    if newest and newest.status != "passed" and _came_before(store, newest, sample):
         words = text("The latest calibration, {number}, has not passed and was not used.", number=newest.number)
         checks.append(Check("calibration_not_passed", False, words))
     if used and methods.get(store, used.method_id).version != version.version:

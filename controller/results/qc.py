@@ -73,7 +73,7 @@ def chart_checks(store: Store, method: Method, sample: Sample, result: Result) -
 
 def verdict(role: Role, checks: Sequence[Check]) -> bool | None:
     """None where nothing judges the run: a control sample without limits neither raises the flag nor lifts it."""
-    if role not in ("blank", *CONTROLS):
+    if role not in ("blank", *CONTROLS) or any(check.code == "same_trace" for check in checks):
         return None
     if not passed(checks):
         return False
@@ -93,7 +93,7 @@ def _earlier(store: Store, sample: Sample, count: int) -> list[tuple[Sample, Val
     found = samples.latest(
         store, sample.method, "qc", sample.simulated, name=sample.name, before=sample.sequence, count=count
     )
-    return [(each, revisions.values(store, each.id)) for each in reversed(found)]
+    return [(each, revisions.values(store, each.id)) for each in reversed(found) if each.series]
 
 
 def _charts(store: Store, method: Method, history: list[tuple[Sample, Values]], count: int) -> list[Chart]:

@@ -1,25 +1,28 @@
 """A sample's report: its result, mean, limits and verdict, for a page, a printer or a LIMS."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 
 from msgspec import Struct, to_builtins
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
-from controller.methods.common.model import Check, Result, passed
+from controller.methods.common.model import Check, Result
 from controller.report import sample_document
-from controller.store import calibrations, methods, revisions, runs, samples, specifications
+from controller.results import summary
+from controller.store import approvals, calibrations, methods, revisions, runs, samples
+from controller.store.approvals import Approval
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
-from controller.store.revisions import Revision
+from controller.store.revisions import Revision, Summary
 from controller.store.runs import Run
-from controller.store.samples import Sample
+from controller.store.samples import Conformity, Sample
 from controller.store.specifications import Specification, Verdict
 from retrogc.common.text import text
 
 # On every download of a simulated run. A file that bears it is simulated when it is imported again.
 SIMULATED = text("Simulated on the virtual GC. This is not a measurement.")
+_SUPERSEDED = Check("superseded", False, text("This revision is no longer the sample's result."))
 
 
 class Report(Struct, frozen=True):
@@ -28,13 +31,16 @@ class Report(Struct, frozen=True):
     version: MethodVersion
     revision_numbers: list[int]
     revision: Revision | None = None  # None where the sample has no valid result: `sample.note` says why
-    result: Result | None = None  # the revision's, with flags for what has happened since
+    result: Result | None = None  # the revision's, with a flag if it is no longer the latest
     calibration: StoredCalibration | None = None
     blank: Sample | None = None
     replicates: list[Sample] = []  # with this one, oldest first; empty if it stands alone
     mean: Result | None = None
     specification: Specification | None = None
     verdicts: list[Verdict] = []  # on the mean, if there is one
+    conformity: Conformity | None = None
+    determinations: dict[int, int] = {}  # each one's sample id and revision, with this one
+    approval: Approval | None = None  # of this revision, or else the last one before it, which is superseded
 
     @property
     def checks(self) -> list[Check]:
@@ -42,70 +48,62 @@ class Report(Struct, frozen=True):
         return [check for each in (self.result, self.mean) if each for check in each.checks]
 
     @property
-    def conformity(self) -> Literal["inside", "outside", "doubtful"]:
-        """Against the specification as a whole. It is never inside with a flag, or with a value missing."""
-        if any(verdict.inside is False for verdict in self.verdicts):
-            return "outside"
-        sound = all(verdict.inside for verdict in self.verdicts) and all(check.passed for check in self.checks)
-        return "inside" if sound else "doubtful"
+    def approved(self) -> bool:
+        return self.approval is not None and self.approval.cause is None
 
 
 def gather(store: Store, sample_id: int, number: int | None = None) -> Report:
-    """With the latest revision, unless `number` names another."""
+    """With the latest revision, unless `number` names another. All that it shows was stored with that revision."""
     sample, made = samples.get(store, sample_id), runs.of_sample(store, sample_id)
     numbers = revisions.numbers(store, sample_id)
+    approval = next(iter(approvals.of_sample(store, sample_id, number)), None)
     if number is None and (not numbers or sample.state not in ("done", "rejected")):
         version = methods.get(store, made[0].method_id) if made else methods.current(store, sample.method)
-        return Report(sample, made, version, numbers)
+        return Report(sample, made, version, numbers, approval=approval if approval and approval.cause else None)
     revision = revisions.get(store, sample_id, numbers[-1] if number is None else number)
     recipe, result = revision.recipe, revision.result
-    version = methods.get(store, recipe.method_id)
-    calibration = None if recipe.calibration_id is None else calibrations.get(store, recipe.calibration_id)
-    blank = samples.find(store, int(result.blank_key)) if result.blank_key else None
     current = revision.number == numbers[-1] and sample.state not in ("waiting", "failed", "stopped")
-    replicates = samples.replicates(store, sample) if current and sample.role in ("sample", "qc") else []
-    mean = _mean(store, version, sample, replicates) if len(replicates) > 1 and sample in replicates else None
-    specification = specifications.find(store, sample.method, sample.specification) if sample.role == "sample" else None
+    sample = replace(sample, name=revision.name, role=revision.role, entries=revision.entries)
+    kept = revision.summary or _summary_of_old(store, sample, revision, current)
     return Report(
-        replace(sample, name=revision.name, role=revision.role, entries=revision.entries),
+        replace(sample, **asdict(kept.details)),
         made,
-        version,
+        methods.get(store, recipe.method_id),
         numbers,
         revision,
-        replace(result, checks=[*_later_flags(current, blank), *result.checks]),
-        calibration,
-        blank,
-        replicates if mean else [],
-        mean,
-        specification,
-        specification.judge((mean or result).values) if specification else [],
+        result if current else replace(result, checks=[_SUPERSEDED, *result.checks]),
+        None if recipe.calibration_id is None else calibrations.get(store, recipe.calibration_id),
+        samples.find(store, int(result.blank_key)) if result.blank_key else None,
+        [samples.get(store, each) for each in kept.determinations] if kept.mean else [],
+        kept.mean,
+        kept.specification,
+        kept.verdicts,
+        kept.verdict,
+        kept.determinations,
+        approval,
     )
 
 
+def determinations(store: Store, found: Report) -> list[Report]:
+    """Those of its mean, each at the revision that went into it and without the flag of an old revision."""
+    each_one = [gather(store, sample_id, number) for sample_id, number in found.determinations.items()]
+    return [replace(each, result=each.revision and each.revision.result) for each in each_one] or [found]
+
+
+def limits_changed(store: Store, found: Report) -> bool:
+    return found.revision is not None and found.specification != summary.limits_for(store, found.sample)
+
+
 def is_outside(store: Store, sample: Sample) -> bool:
-    """As `gather` would find, but quickly enough for every row of a list."""
-    judged = (sample.role, sample.state) == ("sample", "done")
-    if not (judged and (specification := specifications.find(store, sample.method, sample.specification))):
-        return False
-    series = [revisions.values(store, each.id) for each in samples.replicates(store, sample) or [sample]]
-    values = methods.current(store, sample.method).method.combine(series).values if series[1:] else series[0]
-    return any(verdict.inside is False for verdict in specification.judge(values))
+    return sample.verdict == "outside"
 
 
-def _mean(store: Store, version: MethodVersion, sample: Sample, replicates: list[Sample]) -> Result:
-    mean = version.method.combine([revisions.values(store, each.id) for each in replicates])
-    for other in replicates if passed(mean.checks) else []:  # where they disagree, all are flagged for that
-        if other.flagged and other.id != sample.id:
-            words = text("Determination #{id}, which is part of the mean, has flags.", id=other.id)
-            mean.checks.append(Check("replicate_flagged", False, words, advisory=True))
-    return mean
-
-
-def _later_flags(current: bool, blank: Sample | None) -> list[Check]:
-    checks = [] if current else [Check("superseded", False, text("This revision is no longer the sample's result."))]
-    if blank and (blank.state, blank.role) != ("done", "blank"):
-        checks.append(Check("blank_withdrawn", False, text("The blank that was subtracted is no longer valid.")))
-    return checks
+def _summary_of_old(store: Store, sample: Sample, revision: Revision, current: bool) -> Summary:
+    """A revision from format 1 has none, until `upgrade` reaches it. One that was replaced by then never gets one."""
+    series = summary.series_with(store, sample) if current else [sample]
+    stored = [revision if each.id == sample.id else revisions.latest(store, each.id) for each in series]
+    made = summary.summarise(store, series, [each for each in stored if each])
+    return made[[each.id for each in series].index(sample.id)]
 
 
 def document(found: Report) -> dict[str, Any]:
@@ -118,6 +116,9 @@ def document(found: Report) -> dict[str, Any]:
         "simulated": sample.simulated,
         "at": timestamp(sample.at),
         "operator": sample.operator,
+        "batch": sample.batch,
+        "sampled_at": timestamp(sample.sampled_at),
+        "comment": sample.comment,
         "entries": sample.entries,
         "method": {"id": version.name, "standard": version.method.standard, "version": version.version},
         "calibration": calibration and {"id": calibration.id, "number": calibration.number},
@@ -132,7 +133,7 @@ def document(found: Report) -> dict[str, Any]:
             "edits": to_builtins(revision.recipe.edits),
         },
         "mean": found.mean
-        and {"sample_ids": [each.id for each in found.replicates]}
+        and {"sample_ids": list(found.determinations), "revisions": list(found.determinations.values())}
         | {
             key: value
             for key, value in sample_document(sample.name, sample.role, found.mean).items()
@@ -142,9 +143,23 @@ def document(found: Report) -> dict[str, Any]:
         and {
             "name": found.specification.name,
             "verdict": found.conformity,
+            "rounded": found.specification.rounded,
             "limits": [to_builtins(v.limit) | {"value": v.value, "inside": v.inside} for v in found.verdicts],
         },
+        "approval": found.approval and approval_document(found.approval),
         "runs": [run_document(run) for run in found.runs],
+    }
+
+
+def approval_document(approval: Approval) -> dict[str, Any]:
+    return {
+        "report": approval.number,
+        "status": "superseded" if approval.cause else "approved",
+        "by": approval.who,
+        "at": timestamp(approval.at),
+        "comment": approval.comment,
+        "superseded": approval.cause
+        and {"by": approval.superseded_by, "at": timestamp(approval.superseded_at), "cause": str(approval.cause)},
     }
 
 

@@ -2,10 +2,8 @@
 
 import threading
 
-from msgspec.structs import replace
-
 from controller.methods.common.model import Check, IncompleteError, Result
-from controller.results import determination, measurements, qc, replicates
+from controller.results import determination, measurements, qc, replicates, summary, upgrade
 from controller.results.calibration import calibrate, current_standards
 from controller.store import methods, revisions, samples
 from controller.store.audit import KIT
@@ -21,12 +19,14 @@ lock = threading.RLock()
 
 
 def calculate_pending(store: Store) -> None:
-    """Calculates every pending sample, in the order of their runs."""
+    """Calculates every pending sample, in the order of their runs. After an upgrade, also a little of that work."""
     for sample_id in [sample.id for sample in samples.in_state(store, "pending")]:
         with lock:
             sample = samples.get(store, sample_id)
             if sample.state == "pending":
                 recalculate(store, samples.update(store, sample, series=replicates.series_of(store, sample)))
+    with lock:
+        upgrade.summarise_some(store)
 
 
 def retry_waiting(store: Store, method: str | None = None) -> None:
@@ -48,44 +48,53 @@ def recalculate(store: Store, sample: Sample, who: str = KIT.who, reason: Text |
         state = "waiting" if waiting else "failed"
         if (sample.state, sample.note) != (state, note):
             with store.transaction():
+                after = samples.update(store, sample, state=state, note=note, flagged=True, passed=verdict)
                 # An empty revision tells a LIMS that the old values no longer hold.
                 if (last := revisions.latest(store, sample.id)) and last.result.values:
                     gone = Result(checks=[Check("no_result", False, note)])
-                    revisions.add(store, sample, last.recipe, gone, who, reason)
-                after = samples.update(store, sample, state=state, note=note, flagged=True, passed=verdict)
-            if after.role in qc.CONTROLS and sample.passed != after.passed:
-                apply_control(store, after)
-            compare_replicates(store, after)
+                    summary.revise(store, after, last.recipe, gone, who, reason)
+            _apply_verdict(store, sample, after)
     else:
-        store_result(store, sample, recipe, result, who, reason)
+        with store.transaction():
+            store_result(store, sample, recipe, result, who, reason)
+        update_dependents(store, sample, who)
 
 
 def store_result(
     store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None
 ) -> Revision:
-    revision = revisions.add(store, sample, recipe, result, who, reason)
+    """Call it in a transaction, and `update_dependents` after that."""
+    # A result without any value, as when the flame was out, joins no series: its repeat would have no mean.
+    empty = sample.role == "sample" and all(v is None for each in result.values.values() for v in each.values())
+    alone = empty or any(check.code == "same_trace" for check in result.checks)
+    series = None if alone else sample.series or replicates.series_of(store, sample)
+    if alone:
+        samples.leave_series(store, sample)
+    # A standard stays pending until its calibration is made, so that after a power cut both are done again.
+    state = "pending" if sample.role == "calibration" else "done"
     verdict = qc.verdict(sample.role, result.checks)
-    made = None
+    after = samples.update(store, sample, state=state, note=None, passed=verdict, series=series)
+    return summary.revise(store, after, recipe, result, who, reason)
+
+
+def update_dependents(store: Store, before: Sample, who: str) -> None:
+    """`before` is the sample as it was before its new result was stored."""
+    sample = samples.get(store, before.id)
     if sample.role == "calibration":
         standards = current_standards(store, sample.method, sample.simulated, also=sample)
         made = calibrate(store, standards, who) if sample in standards else None
-    # Marked as done last, so that after a power cut the whole of this is done again.
-    flagged = not all(check.passed for check in result.checks)
-    note = made if isinstance(made, Text) else None
-    series = sample.series or replicates.series_of(store, sample)
-    # A result without any value, as when the flame was out, joins no series: its repeat would have no mean.
-    empty = sample.role == "sample" and all(v is None for each in result.values.values() for v in each.values())
-    after = samples.update(
-        store, sample, state="done", note=note, flagged=flagged, passed=verdict, series=None if empty else series
-    )
-    if isinstance(made, StoredCalibration):
-        apply_calibration(store, made)
+        samples.update(store, sample, state="done", note=made if isinstance(made, Text) else None)
+        if isinstance(made, StoredCalibration):
+            apply_calibration(store, made)
     if sample.role == "blank":
-        apply_blank(store, after)
-    if after.role in qc.CONTROLS and sample.passed != after.passed:
+        apply_blank(store, sample)
+    _apply_verdict(store, before, sample)
+
+
+def _apply_verdict(store: Store, before: Sample, after: Sample) -> None:
+    if after.role in qc.CONTROLS and before.passed != after.passed:
         apply_control(store, after)
-    compare_replicates(store, replace(after, series=series))
-    return revision
+    compare_controls(store, after)
 
 
 def apply_calibration(store: Store, calibration: StoredCalibration) -> None:
@@ -130,20 +139,15 @@ def apply_control(store: Store, control: Sample) -> None:
             recalculate(store, sample, reason=text("The verdict on {name} changed.", name=control.name))
 
 
-def compare_replicates(store: Store, member: Sample) -> None:
-    """Raises or lifts the flag on each replicate when one of them comes, changes or goes."""
-    if member.role not in ("sample", "qc"):
-        return
-    disagrees = None
-    for sample in samples.replicates(store, member):
+def compare_controls(store: Store, member: Sample) -> None:
+    """When a control sample changes or goes, its later replicates may pass or fail because of it."""
+    for sample in samples.replicates(store, member) if member.role == "qc" else []:
         revision = revisions.latest(store, sample.id)
-        if revision is None or (sample.role == "qc" and (sample.sequence or 0) < (member.sequence or 0)):
-            continue
-        if disagrees is None or sample.role == "qc":
+        if revision and (sample.sequence or 0) >= (member.sequence or 0):
             method = methods.get(store, revision.recipe.method_id).method
-            disagrees = replicates.disagree(store, method, sample, revision.result.values)
-        if disagrees != (replicates.DISAGREEMENT in revision.result.checks):
-            recalculate(store, sample, reason=text("A replicate was added, changed or taken out."))
+            disagreeing = replicates.disagree(store, method, sample, revision.result.values)
+            if disagreeing != (replicates.DISAGREEMENT in revision.result.checks):
+                recalculate(store, sample, reason=text("A replicate was added, changed or taken out."))
 
 
 def _samples_within_a_day(store: Store, sample: Sample) -> list[Sample]:

@@ -180,7 +180,7 @@ def first_controls(store: Store, control: Sample, count: int) -> list[int]:
     """The ids of the control sample's first determinations that did not fail, before this one."""
     sql = f"SELECT id FROM samples WHERE {_KIND} AND name = ? AND sequence < ? AND +state = 'done' AND passed IS NOT 0"
     same = (control.method, "qc", control.simulated, control.name)
-    return store.column(f"{sql} ORDER BY sequence LIMIT ?", *same, control.sequence, count)
+    return store.column(f"{sql} AND +series IS NOT NULL ORDER BY sequence LIMIT ?", *same, control.sequence, count)
 
 
 def failed_control(store: Store, method: str, role: Role, simulated: bool, before: int | None = None) -> Sample | None:
@@ -200,6 +200,12 @@ def run_after(store: Store, control: Sample, until: int | None) -> list[Sample]:
     """The method's finished samples from this run to the `sequence` of another, oldest first."""
     sql = f"SELECT * FROM samples WHERE {_KIND} AND sequence BETWEEN ? AND ? AND +state = 'done' ORDER BY sequence"
     return store.all(Sample, sql, control.method, "sample", control.simulated, control.sequence, until or 2**62)
+
+
+def to_review(store: Store, skip: int, count: int) -> list[Sample]:
+    """One of each series: first those that need a closer look, and the newest first among equals."""
+    sql = "SELECT * FROM samples WHERE review IS NOT NULL ORDER BY review DESC, sequence DESC LIMIT ? OFFSET ?"
+    return store.all(Sample, sql, count, skip)
 
 
 def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
