@@ -5,7 +5,7 @@ import time
 from controller import queue
 from controller.live import programs
 from controller.queue import Description
-from controller.results import routine
+from controller.results import clean_out, routine
 from controller.store import methods, runs, samples, settings
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
@@ -58,7 +58,7 @@ def open_run(store: Store, started: RunStarted) -> Run:
         simulated=started.simulated,
         duration_s=started.program.duration_s,
         detector_ranges=started.detector_ranges,
-        notices=notices,
+        notices=[*notices, *clean_out.remarks(store, started.simulated, sample.role)],
     )
 
 

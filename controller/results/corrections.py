@@ -76,9 +76,9 @@ def reprocess(store: Store, sample_id: int, recipe: Recipe, by: Actor, *, seen: 
             sample, old = _calculable(store, sample_id), revisions.latest(store, sample_id)
             action = text("Reprocessed {name}", name=sample.name)
             audit.record(store, by, action, old=old and old.recipe, new=recipe, sample_id=sample_id)
-            saved = revision.store_result(store, sample, recipe, result, by.who, _reason(by))
+            revision.store_result(store, sample, recipe, result, by.who, _reason(by))
         revision.update_dependents(store, sample, by.who)
-    return saved
+        return revisions.get(store, sample_id, revisions.numbers(store, sample_id)[-1])
 
 
 def reject(store: Store, sample_id: int, by: Actor, *, seen: str | None = None) -> None:

@@ -6,7 +6,7 @@ import sqlite3
 from msgspec.structs import replace
 
 from controller.methods.common.model import Check, Result
-from controller.results import measurements, qc, replicates, routine
+from controller.results import clean_out, measurements, qc, replicates, routine
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store, as_stored
@@ -50,7 +50,7 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
     method = version.method
     result = method.calculate(measured, used.calibration if used else None, measurements.blanks(store, method, sample))
     remarks = [remark for run in runs.of_sample(store, sample.id) for remark in run.notices]
-    checks = [*(Check(remark.code, False, remark.text) for remark in remarks), *result.checks]
+    checks = [*(clean_out.as_check(remark, sample.role) for remark in remarks), *result.checks]
     if sample.role in ("sample", "qc"):
         checks += _calibration_checks(store, sample, version, used) + _scale_checks(store, sample, used, result)
     original = replicates.copied_from(store, sample) if sample.role in ("sample", *qc.CONTROLS) else None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from controller.integration import Event
 from controller.methods.common.method import Method
 from controller.methods.common.model import Injected, Measurement
+from controller.results import clean_out
 from controller.store import revisions, runs, samples
 from controller.store.database import Store
 from controller.store.revisions import Edit
@@ -36,4 +37,10 @@ def blanks(store: Store, method: Method, sample: Sample) -> list[Measurement]:
     if not method.subtracts_blank or sample.role == "blank":
         return []
     found = samples.near(store, sample, ("blank",), DAY_S)[:_MOST_BLANKS]
+    # One that cleaned out after an abort holds that sample's remains, so it serves only if there is no other.
+    found = [blank for blank in found if not _cleaned_out(store, blank)] or found
     return [load(store, blank) for blank in found or samples.latest(store, sample.method, "blank", sample.simulated)]
+
+
+def _cleaned_out(store: Store, blank: Sample) -> bool:
+    return any(remark.code == clean_out.CODE for run in runs.of_sample(store, blank.id) for remark in run.notices)

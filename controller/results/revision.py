@@ -9,7 +9,7 @@ from controller.store import methods, revisions, samples
 from controller.store.audit import KIT
 from controller.store.calibrations import StoredCalibration
 from controller.store.database import Store
-from controller.store.revisions import Recipe, Revision
+from controller.store.revisions import Recipe
 from controller.store.samples import Sample
 from retrogc.common.text import InputError, Text, text
 
@@ -60,9 +60,7 @@ def recalculate(store: Store, sample: Sample, who: str = KIT.who, reason: Text |
         update_dependents(store, sample, who)
 
 
-def store_result(
-    store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None
-) -> Revision:
+def store_result(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None) -> None:
     """Call it in a transaction, and `update_dependents` after that."""
     # A result without any value, as when the flame was out, joins no series: its repeat would have no mean.
     empty = sample.role == "sample" and all(v is None for each in result.values.values() for v in each.values())
@@ -74,7 +72,7 @@ def store_result(
     state = "pending" if sample.role == "calibration" else "done"
     verdict = qc.verdict(sample.role, result.checks)
     after = samples.update(store, sample, state=state, note=None, passed=verdict, series=series)
-    return summary.revise(store, after, recipe, result, who, reason)
+    summary.revise(store, after, recipe, result, who, reason)
 
 
 def update_dependents(store: Store, before: Sample, who: str) -> None:

@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from controller.methods.common.method import Routine
 from controller.methods.common.model import Check, Role
-from controller.results import qc
+from controller.results import clean_out, qc
 from controller.store import calibrations, samples
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
@@ -27,6 +27,7 @@ class Due(Struct, frozen=True):
     clause: str
     queued: bool  # a run of this role is already in the queue
     calibration_id: int | None = None  # one that waits for a person to look at it
+    first: bool = False  # it must run before anything else in the queue
 
 
 @cache
@@ -43,7 +44,8 @@ def same_day(one: float | None, other: float | None) -> bool:
 
 
 def due(store: Store, version: MethodVersion, simulated: bool) -> list[Due]:
-    queued = {sample.role for sample in samples.in_state(store, "queued") if sample.method == version.name}
+    queue = samples.in_state(store, "queued")
+    queued = {sample.role for sample in queue if sample.method == version.name}
     needs: dict[Role, Due] = {}
 
     def need(role: Role, label: Text, clause: str = "", calibration_id: int | None = None) -> None:
@@ -59,13 +61,15 @@ def due(store: Store, version: MethodVersion, simulated: bool) -> list[Due]:
         words = text("Calibration {number} is in doubt. Look at its peaks, then confirm or withdraw it.")
         need("calibration", words.format(number=newest.number), calibration_id=newest.id)
     elif newest and newest.status == "failed":
-        words = text("Calibration {number} failed. Find the cause, then run its standards again.")
+        words = text("Calibration {number} failed. Find the cause, then repeat or reject the standard at fault.")
         need("calibration", words.format(number=newest.number), calibration_id=newest.id)
     elif newest is None and "calibration" not in needs:
         need("calibration", text("A calibration"))
     for role in qc.CONTROLS:
         if failed := samples.failed_control(store, version.name, role, simulated):
             need(role, text("{name} failed. Find the cause, then run it again.", name=failed.name))
+    if "blank" in version.method.roles() and (asked := clean_out.request(store, simulated)):
+        needs["blank"] = Due("blank", asked, "", queued=bool(queue) and queue[0].role == "blank", first=True)
     order: list[Role] = ["blank", "check", "calibration", "qc"]
     return sorted(needs.values(), key=lambda each: order.index(each.role) if each.role in order else len(order))
 

@@ -23,22 +23,21 @@ BLANK_WITHDRAWN = Check("blank_withdrawn", False, text("The blank that was subtr
 _REPORTED_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
-def revise(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None) -> Revision:
+def revise(store: Store, sample: Sample, recipe: Recipe, result: Result, who: str, reason: Text | None) -> None:
     """Call it in the transaction that gives `sample` its new state and series. Adds nothing if nothing has changed."""
     last = revisions.latest(store, sample.id)
     series = series_with(store, sample)
     before = list(last.summary.determinations) if last and last.summary else []
     cause = _cause(sample, last, recipe, result, joined=before != [each.id for each in series])
-    if last and cause is None:
+    if cause is None:
         mark(store, series)
-        return last
-    if cause and reason:
+        return
+    if reason:
         cause = text("{change} Reason: {reason}", change=cause, reason=reason)
-    assert cause
     _add(store, series, who, cause, own=(sample, recipe, result, reason))
-    if left := [each for each in before if all(each != member.id for member in series)]:
-        _add(store, series_with(store, samples.get(store, left[0])), who, cause)
-    return revisions.get(store, sample.id, revisions.numbers(store, sample.id)[-1])
+    left_behind = (samples.get(store, each) for each in before if all(each != member.id for member in series))
+    if former := next((each for each in left_behind if each.state == "done"), None):
+        _add(store, series_with(store, former), who, cause)
 
 
 def judge_again(store: Store, sample: Sample, who: str, cause: Text) -> None:

@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from controller.methods.common.model import Calibration, passed
+from controller.store import counters
 from controller.store.database import Store
 from controller.store.methods import MethodVersion
 from controller.store.samples import Sample
@@ -33,10 +34,13 @@ def add(
     status = (
         "failed" if not passed(calibration.checks) else "unconfirmed" if calibration.needs_confirmation else "passed"
     )
+    last_id = store.value("SELECT max(id) FROM calibrations")
+    last_number = store.value("SELECT max(number) FROM calibrations WHERE method = ?", version.name)
     calibration_id = store.insert(
         "calibrations",
+        id=max(last_id or 0, counters.get(store, "last_calibration")) + 1,
         method=version.name,
-        number=store.value("SELECT count(*) + 1 FROM calibrations WHERE method = ?", version.name),
+        number=max(last_number or 0, counters.get(store, "last_calibration_number")) + 1,
         method_id=version.id,
         simulated=standards[0].simulated,
         status=status,

@@ -33,6 +33,13 @@ def unpack(packed: bytes) -> NDArray[np.float64]:
     return np.asarray(np.cumsum((zigzag >> 1) ^ -(zigzag & 1)) / 10 ** packed[0], np.float64)
 
 
+def is_sound(packed: bytes) -> bool:
+    try:
+        return len(zlib.decompress(packed[1:])) % 8 == 0 and (packed[0] <= _MOST_PLACES or packed[0] == _FLOATS)
+    except (zlib.error, TypeError):
+        return False
+
+
 def _squeeze(words: NDArray[np.uint8]) -> bytes:
     # Noise has no repeats to find, so runs and Huffman codes do as well as a full search, several times faster.
     packer = zlib.compressobj(strategy=zlib.Z_RLE)

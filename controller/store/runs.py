@@ -98,6 +98,21 @@ def method_version(store: Store, method_id: int, version: str) -> MethodVersion 
     return store.first(MethodVersion, "SELECT * FROM methods WHERE id = ? AND version = ?", method_id, version)
 
 
+def uncleared(store: Store, simulated: bool) -> Run | None:
+    """The last run that stopped with something injected, if no whole run has passed through the columns since.
+
+    A scouting run may bypass the trap, so it does not count as a whole one.
+    """
+    kind = "runs.simulated" if simulated else "NOT runs.simulated"
+    last = store.first(
+        Run,
+        f"SELECT runs.* FROM runs CROSS JOIN samples ON samples.id = sample_id WHERE {kind} AND source != 'file' AND ("
+        "(outcome = 'completed' AND state != 'stopped' AND role != 'scouting') "
+        "OR (outcome IN ('aborted', 'fault', 'interrupted') AND role != 'blank')) ORDER BY runs.id DESC",
+    )
+    return last if last and last.outcome != "completed" else None
+
+
 def any_real(store: Store) -> bool:
     """Whether a real instrument has ever recorded here."""
     return bool(store.value("SELECT id FROM runs WHERE NOT simulated AND source != 'file' LIMIT 1"))

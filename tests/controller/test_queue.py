@@ -120,4 +120,4 @@ def test_a_press_on_a_program_that_the_queue_has_overtaken_is_flagged(lab):
     held = lab.program()
     recorder.save(aborted[1:])
     filed = lab.press(groups(GASOLINE), held)
-    assert (filed.name, lab.flags(filed), names(lab)) == ("Tank 2", {"out_of_turn"}, ["Tank 1"])
+    assert (filed.name, lab.flags(filed), names(lab)) == ("Tank 2", {"out_of_turn", "after_abort"}, ["Tank 1"])

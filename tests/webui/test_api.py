@@ -11,7 +11,7 @@ from tests.controller.lab import GASOLINE
 
 def test_the_status_is_offline_until_the_firmware_reports(site):
     assert site.visitor().get("/api/status").json["state"] == "offline"
-    site.report()
+    site.set_status()
     status = site.visitor().get("/api/status").json
     assert (status["state"], status["run"], status["warnings"]) == ("ready", None, [])
     assert status["zones"] == {"trap": {"reading_c": 104.9, "setpoint_c": 105.0, "duty": 0.2}}
@@ -75,7 +75,7 @@ def test_a_bad_order_is_refused_with_its_cause(site, body, cause):
 
 
 def test_abort_says_when_there_is_nothing_to_abort(site):
-    site.report()
+    site.set_status()
     response = site.app.test_client().post("/api/abort", headers=site.token("operator"))
     assert (response.status_code, response.json) == (422, {"error": "No run is under way."})
 
@@ -88,7 +88,7 @@ def test_the_andi_download_opens_in_another_reader_with_its_peaks(day):
 
 def test_the_manual_names_every_key_and_every_public_name(day):
     manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
-    day.report()
+    day.set_status()
     lims = day.visitor()
     keys = [*lims.get("/api/status").json, *lims.get("/api/runs/5").json, *lims.get("/api/runs").json["runs"][0]]
     names = [*keys, *integration.__all__, *formats.__all__, *main.list_commands(None)]

@@ -83,7 +83,7 @@ def _verdicts(found: Report) -> Rows:
         title = text("Mean of {count} determinations", count=len(found.replicates))
         _, *mean = report_rows("", found.mean, say)
         rows += [[], [say(title)], *mean[1:]]
-    if found.specification:
+    if found.specification and found.conformity:
         labels = found.version.method.components()
         titles = (text("Unit"), text("At least"), text("At most"), text("Unrounded"), text("Verdict"))
         rows += [

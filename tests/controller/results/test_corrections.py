@@ -47,6 +47,7 @@ def test_an_edit_that_finds_nothing_changes_nothing(lab, edit):
 def test_a_new_calibration_changes_a_result_only_when_a_person_asks(lab):
     lab.start_the_day()
     sample = lab.run("Tank 1")
+    lab.now += DAY_S
     lab.calibrate(BLEND | {"benzene": 1.2 / 1.1}, name="New blend")  # benzene's factor becomes 1.1
     assert lab.report(sample).revision_numbers == [1]
     recipe = replace(determination.usual_recipe(lab.store, sample), calibration_id=2)

@@ -1,10 +1,9 @@
 """From stored runs to results: calibrations, replicates, control samples and what is due."""
 
 import pytest
-from msgspec.structs import replace
 
 from controller.queue import Description
-from controller.results import corrections, qc, reports, revision, routine
+from controller.results import corrections, qc, reports, revision, routine, summary
 from controller.store import calibrations, methods, samples, specifications
 from controller.store.specifications import Limit
 from retrogc.common.text import InputError
@@ -202,15 +201,15 @@ def test_product_limits_are_judged_on_unrounded_values(lab):
         == "1.00"
     )
     assert [verdict.inside for verdict in found.verdicts] == [False, True]
-    assert (found.conformity, reports.is_outside(lab.store, found.sample)) == ("outside", True)
+    assert (found.conformity, found.sample.verdict) == ("outside", "outside")
 
 
 def test_a_result_is_never_inside_with_a_flag_or_a_missing_value(lab):
     lab.start_the_day()
     specifications.save(lab.store, "sht0741", "Grade 95", [Limit("mass_percent", "benzene", high=2.0)], OPERATOR)
     sound, clipped = lab.report(lab.run("Tank 1")), lab.report(lab.run("Tank 2", notice="clipped"))
-    partial = replace(sound, verdicts=sound.specification.judge({}))
-    assert [each.conformity for each in (sound, clipped, partial)] == ["inside", "doubtful", "doubtful"]
+    partial = summary.conformity(sound.specification.judge({}), [])
+    assert [sound.conformity, clipped.conformity, partial] == ["inside", "doubtful", "doubtful"]
     lab.run("Tank 1", notice="clipped")
     assert reports.document(lab.report(sound.sample))["specification"]["verdict"] == "doubtful"
 

@@ -6,6 +6,7 @@ import pytest
 
 from controller.store import accounts, audit, backup, health, runs, samples
 from controller.store.database import FILE_NAME, NotFoundError, Store, sole_use
+from controller.store.restore import restore
 from controller.store.samples import Search
 from retrogc.common.text import InputError
 from tests.controller.lab import OPERATOR, Lab
@@ -68,9 +69,9 @@ def test_a_backup_made_during_service_restores_whole(lab, tmp_path):
     with sole_use(data):
         file = backup.back_up(data, folder, progress=lambda step: "Copied" in step and lab.run("During the backup"))
         with pytest.raises(InputError, match="Stop it first"):
-            backup.restore(file, data)
+            restore(file, data)
     lab.store.close()
-    aside = backup.restore(file, data)
+    aside = restore(file, data)
     restored, replaced = Lab(data), Lab(aside)
     assert restored.report(sample) == found
     assert (runs.traces(restored.store, 2)[0].signal == trace.signal).all()
@@ -93,7 +94,7 @@ def test_backups_are_made_only_after_a_change_and_the_newest_are_kept(lab, tmp_p
 def test_restoring_something_else_leaves_the_database_alone(lab, tmp_path, content):
     (tmp_path / "other.db").write_bytes(content)
     with pytest.raises(InputError, match="No sound copy"):
-        backup.restore(tmp_path / "other.db", lab.store.path.parent)
+        restore(tmp_path / "other.db", lab.store.path.parent)
     assert (lab.store.path.parent / FILE_NAME).exists()
 
 
