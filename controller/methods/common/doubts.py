@@ -65,7 +65,9 @@ def weigh(
         for doubt in doubts(reading, calibration, single):
             if doubt.component in checks:
                 continue
-            other = calculate([*readings[:number], reading.shifted(doubt.shifts), *readings[number + 1 :]])
+            # A little of each area is left, as a method may divide by it.
+            shifts = {name: max(by, -0.99 * reading.area(name)) for name, by in doubt.shifts.items()}
+            other = calculate([*readings[:number], reading.shifted(shifts), *readings[number + 1 :]])
             moves = {name: abs((other[method.quantity].get(name) or 0.0) - (found[name] or 0.0)) for name in halves}
             worst = max(halves, key=lambda name: moves[name] / halves[name])
             if moves[worst] > halves[worst]:

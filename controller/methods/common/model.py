@@ -140,7 +140,11 @@ class Calibration(Struct, frozen=True):
     def named(self, component: str, injection: int = 0, channel: int = 0) -> list[Peak]:
         """A component's peak in each standard that showed it."""
         found = (one for peaks in self.peaks.values() for one in peaks if one.component == component)
-        return [one.peak for one in found if (one.injection, one.channel) == (injection, channel) and one.peak.area > 0]
+        return [
+            one.peak
+            for one in found
+            if (one.injection, one.channel) == (injection, channel) and min(one.peak.area, one.peak.height) > 0
+        ]
 
 
 def passed(checks: Sequence[Check]) -> bool:
