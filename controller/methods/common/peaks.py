@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from msgspec import structs
 
-from controller.integration import Event, Group, Naming, Peak, integrate, name_peaks
+from controller.integration import Elution, Event, Group, Peak, integrate, name_peaks
 from controller.methods.common.method import Injection
 from controller.methods.common.model import Check, Injected, Measurement, NamedPeak
 from controller.methods.common.precision import listed
@@ -44,6 +44,8 @@ class Reading:
     switches_s: Sequence[float]
     index: int
     channel: int
+    drift: float = 0.0  # of the named peaks, as a fraction of their times
+    doubtful: tuple[str, ...] = ()  # components whose names are in doubt
 
     def area(self, component: str) -> float:
         return max(self.named[component].area, 0.0) if component in self.named else 0.0
@@ -105,6 +107,7 @@ def read(
     index: int = 0,
     channel: int = 0,
     calibrated_s: Mapping[str, float] | None = None,
+    elution: Elution | None = None,
     switched: bool = True,
 ) -> Reading:
     """Names those of the injection's components that `labels` has.
@@ -118,7 +121,7 @@ def read(
     trace, peaks = integrated(run, injection, channel, groups)
     named = {peak.group: peak for peak in peaks if peak.group is not None and peak.group in times}
     expected_s = {name: 60 * at for name, at in times.items() if not isinstance(at, tuple) and name not in named}
-    naming = _named(peaks, expected_s, calibrated_s or {})
+    naming = name_peaks(peaks, expected_s, calibrated_s, elution)
     named |= naming.peaks
     names = {id(peak): name for name, peak in named.items()}
 
@@ -127,14 +130,17 @@ def read(
     checks += _faults(named, labels)
     checks += _cuts(trace, named, run.valve_times_s if switched else (), labels)
     if naming.doubtful:
-        words = text("These peaks could be named in more than one way: {components}. Check the retention times.")
+        words = text(
+            "The name is in doubt for: {components}. The peaks' times fit more than one component, or none well. "
+            "Run a standard, and check the retention times."
+        )
         words = words.format(components=listed([labels[name] for name in naming.doubtful]))
         checks.append(Check("doubtful_name", False, words, advisory=True))
     shown = [NamedPeak(index, channel, (name := names.get(id(p))), labels[name] if name else None, p) for p in peaks]
     unnamed = [peak for peak in peaks if id(peak) not in names]
-    due_s = {name: at_s * (1 + naming.drift) for name, at_s in expected_s.items()}
     switches_s = _switches_s(run, injection)
-    return Reading(named, unnamed, whole, checks, shown, labels, due_s, trace, switches_s, index, channel)
+    source = trace, switches_s, index, channel
+    return Reading(named, unnamed, whole, checks, shown, labels, naming.due_s, *source, naming.drift, naming.doubtful)
 
 
 def _groups(name: str, window_s: tuple[float, float], switches_s: Sequence[float]) -> Iterator[Group]:
@@ -147,21 +153,6 @@ def _groups(name: str, window_s: tuple[float, float], switches_s: Sequence[float
             start_s = max(start_s, at_s + PULSE_S)
     if start_s < end_s:
         yield Group(name=name, start_s=start_s, end_s=end_s)
-
-
-def _named(peaks: list[Peak], expected_s: dict[str, float], calibrated_s: Mapping[str, float]) -> Naming:
-    """By the method's times, or by the standards' where those explain the run better."""
-    naming = name_peaks(peaks, expected_s)
-    known = sorted((name for name in expected_s if name in calibrated_s), key=expected_s.__getitem__)
-    if not known or not (naming.doubtful or naming.unnamed):
-        return naming
-    # A component that no standard held has moved as its neighbours have.
-    ratios = [calibrated_s[name] / expected_s[name] for name in known]
-    moved = np.interp(list(expected_s.values()), [expected_s[name] for name in known], ratios)
-    other = name_peaks(
-        peaks, {name: at_s * float(by) for (name, at_s), by in zip(expected_s.items(), moved, strict=True)}
-    )
-    return min(naming, other, key=lambda one: (len(one.unnamed), len(one.doubtful)))
 
 
 def _coverage(
