@@ -14,7 +14,6 @@ from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 
 PULSE_S = 3.0  # a valve's pressure pulse is over by then
-_ALIKE = 0.6  # of a neighbour's width and retention time
 _DRIFT = 0.03  # a peak may come this much later than expected
 _CUT = 0.03  # of a peak's height: a Gaussian cut above this level loses over 0.4 % of its area
 _LONGEST_GAP_S = 3.0  # a whole peak could hide in a longer one
@@ -75,28 +74,12 @@ def integrated(
         raise InputError(words.format(channel=name, count=len(run.traces), needed=len(injection.channels)))
     trace = run.traces[channel]
     events = [*injection.events.get(name, ()), *more, *run.events.get(channel, ())]
-    return trace, _without_pulses(integrate(trace.time_s, trace.signal, events), _switches_s(run, injection))
+    return trace, integrate(trace.time_s, trace.signal, events, valve_times_s=_switches_s(run, injection))
 
 
 def _switches_s(run: Injected, injection: Injection) -> Sequence[float]:
     """An imported file has no valve times, so the method's stand in."""
     return run.valve_times_s or [60 * step.at_min for step in injection.valves]
-
-
-def _without_pulses(peaks: Sequence[Peak], switches_s: Sequence[float]) -> list[Peak]:
-    """Drops brief peaks at a valve switch, unless one is as wide and as late as its neighbour, like a real peak."""
-
-    def suspect(peak: Peak) -> bool:
-        brief = peak.width_s < PULSE_S / 2 and peak.code != "M" and peak.group is None
-        return brief and any(-0.5 <= peak.rt_s - at_s <= PULSE_S for at_s in switches_s)
-
-    others = [peak for peak in peaks if not suspect(peak)]
-
-    def like_its_neighbour(peak: Peak) -> bool:
-        nearest = min(others, key=lambda other: abs(other.rt_s - peak.rt_s), default=None)
-        return nearest is not None and peak.width_s > _ALIKE * nearest.width_s and peak.rt_s > _ALIKE * nearest.rt_s
-
-    return [peak for peak in peaks if not suspect(peak) or like_its_neighbour(peak)]
 
 
 def read(
