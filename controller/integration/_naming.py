@@ -19,6 +19,7 @@ _SCATTER = 0.004  # how far one component strays from its drift, as one standard
 _OVERLOAD = 0.045  # how far overload may move a peak that is the whole sample; a smaller one moves in proportion
 _SKEWED = 1.25  # times the usual asymmetry: beyond this a peak may be overloaded
 _UNMOVED = 0.3  # the cost of taking an overloaded peak to be on time
+_UNVOUCHED = 2.0  # the cost of a drift beyond `Elution.lone_shift`: half of what a second peak gains
 _MISSING = 4.0  # the cost of a component without a peak, as much as that of a peak 4.5 deviations from its time
 _MARGIN = 1.0  # a reading that costs less than this more than the best is as good
 _AT_ONCE = 200_000  # drifts × components × peaks in one array
@@ -95,7 +96,7 @@ def _named(peaks: Sequence[Peak], expected_s: Mapping[str, float], elution: Elut
     apart = np.array([name in elution.apart for name in names])
     shift = np.array([peak.rt_s for peak in free]) / expected[:, None] - 1
     overload = _overload(free, sum(max(peak.area, 0.0) for peak in peaks), elution.asymmetry)
-    best, options, drifts = _readings(free, expected, shift, overload, apart)
+    best, options, drifts = _readings(free, expected, shift, overload, apart, elution.lone_shift or (-1.0, 1.0))
 
     chosen: dict[int, int] = {}
     doubtful, taken = set(), -1
@@ -143,7 +144,7 @@ def _explained(shift: Floats, overload: Floats) -> Floats:
 
 
 def _readings(
-    peaks: list[Peak], expected_s: Floats, shift: Floats, overload: Floats, apart: Bools
+    peaks: list[Peak], expected_s: Floats, shift: Floats, overload: Floats, apart: Bools, likely: tuple[float, float]
 ) -> tuple[Floats, Floats, Floats]:
     """For each component, the cost of the best reading that gives it each peak and, last, none.
 
@@ -165,7 +166,7 @@ def _readings(
 
     common, offset = (grid.ravel() for grid in np.meshgrid(_DRIFTS, _OFFSETS if apart.any() else [0.0]))
     prior = 0.5 * (common / _FOLLOWED) ** 2 + (np.maximum(np.abs(common) - _FOLLOWED, 0) / _BEYOND) ** 2
-    prior += 0.5 * (offset / _APART) ** 2
+    prior += 0.5 * (offset / _APART) ** 2 + _UNVOUCHED * ((common < likely[0]) | (common > likely[1]))
 
     # No reading costs less than each component taking its cheapest peak, which rules out most drifts at little cost.
     levels, level = np.unique(np.round([common, common + offset], 6), return_inverse=True)

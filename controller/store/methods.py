@@ -71,8 +71,8 @@ def copy(store: Store, name: str, new_name: str, by: Actor) -> MethodVersion:
         audit.record(store, by, text("Copied the method {name} as {copy}", name=name, copy=new_name))
         # The product's limits too, or the copy's results would go unjudged.
         store.db.execute(
-            "INSERT INTO specifications (method, name, limits) "
-            "SELECT ?, name, limits FROM specifications WHERE method = ? ORDER BY id",
+            "INSERT INTO specifications (method, name, limits, rounded) "
+            "SELECT ?, name, limits, rounded FROM specifications WHERE method = ? ORDER BY id",
             [new_name, name],
         )
         return _add(store, new_name, current(store, name).source, by)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import fsum, log
-from statistics import fmean, median
+from statistics import median
 
 from controller.methods.common.model import Curve, IncompleteError
 from retrogc.common.text import Text, text
@@ -38,16 +38,25 @@ class Fit:
         return Curve(label, x_label, y_label, x, y, [self.slope * at + self.intercept for at in x], names, caption)
 
 
-def fit_line(points: Sequence[Point]) -> Fit:
-    """SH/T 0693 eq. 4 to 9, on centred values."""
+def fit_line(points: Sequence[Point], *, origin: bool = False, weight_power: int = 0) -> Fit:
+    """SH/T 0693 eq. 4 to 9, on centred values. A point weighs 1 / x^`weight_power`.
+
+    Through the `origin`, r² is still taken about the mean, so that it is as hard to pass.
+    """
     if not points:
         return Fit(0.0, 0.0, 0.0)
-    mean_x, mean_y = fmean(point.x for point in points), fmean(point.y for point in points)
-    xy = fsum((point.x - mean_x) * (point.y - mean_y) for point in points)
-    xx = fsum((point.x - mean_x) ** 2 for point in points)
-    yy = fsum((point.y - mean_y) ** 2 for point in points)
-    slope = xy / xx if xx else 0.0
-    return Fit(slope, mean_y - slope * mean_x, xy**2 / (xx * yy) if slope > 0 else 0.0)
+    weights = [point.x**-weight_power for point in points]
+
+    def total(term: Callable[[Point], float]) -> float:
+        return fsum(weight * term(point) for weight, point in zip(weights, points, strict=True))
+
+    mean_x, mean_y = total(lambda one: one.x) / fsum(weights), total(lambda one: one.y) / fsum(weights)
+    pivot_x, pivot_y = (0.0, 0.0) if origin else (mean_x, mean_y)
+    xx = total(lambda one: (one.x - pivot_x) ** 2)
+    slope = total(lambda one: (one.x - pivot_x) * (one.y - pivot_y)) / xx if xx else 0.0
+    intercept = pivot_y - slope * pivot_x
+    yy, left = total(lambda one: (one.y - mean_y) ** 2), total(lambda one: (one.y - slope * one.x - intercept) ** 2)
+    return Fit(slope, intercept, 0.0 if slope <= 0 else max(0.0, 1 - left / yy) if yy else 1.0)
 
 
 def stray_level(points: Sequence[Point], r: Callable[[float], float]) -> tuple[Point, float] | None:
@@ -72,10 +81,13 @@ def stray_level(points: Sequence[Point], r: Callable[[float], float]) -> tuple[P
     return min(suspects, key=lambda suspect: suspect[:2])[2:] if suspects else None
 
 
-def require_levels(amounts: Sequence[float], least: int, label: Text, clause: str) -> None:
-    count = min(1, len(amounts)) + sum(high > low * (1 + _SAME_LEVEL) for low, high in pairwise(sorted(amounts)))
-    if count < least:
+def count_levels(amounts: Sequence[float]) -> int:
+    return min(1, len(amounts)) + sum(high > low * (1 + _SAME_LEVEL) for low, high in pairwise(sorted(amounts)))
+
+
+def require_levels(amounts: Sequence[float], least: int, label: Text, clause: str = "") -> None:
+    if (count := count_levels(amounts)) < least:
         words = text("The calibration needs {least} different levels of {component}, and has {count} so far.").format(
             least=least, component=label, count=count
         )
-        raise IncompleteError(text("{cause} ({clause})", cause=words, clause=clause))
+        raise IncompleteError(text("{cause} ({clause})", cause=words, clause=clause) if clause else words)

@@ -1,42 +1,48 @@
 """The parts of a calibration by NB/SH/T 0230: hydrocarbon factors, oxygenate lines, and the inlet's repeatability."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from statistics import fmean
-from typing import NamedTuple
 
-from controller.methods.common.fit import Point, fit_line
+from controller.methods.common import guards
+from controller.methods.common.fit import Point, fit_line, stray_level
 from controller.methods.common.model import Calibration, Check, Curve
-from controller.methods.common.precision import listed
-from controller.methods.sht0230 import checks, formulas
-from controller.methods.sht0230.tables import Hydrocarbon
+from controller.methods.sht0230 import certificates, checks, formulas
+from controller.methods.sht0230.certificates import REFERENCE, Cylinder
 from retrogc.common.text import Text, text
 
-REFERENCE = "n_butane"
 
-
-class Cylinder(NamedTuple):
-    name: str
-    percent: Mapping[str, float]  # of one run, and only what the certificate names
-    areas: Mapping[str, float]
-
-
-def factors(runs: Sequence[Cylinder], known: Mapping[str, Hydrocarbon], limit: float, clause: str) -> Calibration:
+def factors(runs: Sequence[Cylinder], labels: Mapping[str, Text], clause: str) -> Calibration:
     """Each hydrocarbon's factor, averaged over the runs that hold it."""
     scaled = [(one, one.areas[REFERENCE] / one.percent[REFERENCE]) for one in runs if one.areas.get(REFERENCE)]
     if not scaled:
         return Calibration({})
-    points = sorted((one.percent[n], n, one.areas[n] / by) for one, by in scaled for n in known if one.areas.get(n))
-    each = {n: [formulas.factor(o.percent[n], o.areas[n], by) for o, by in scaled if o.areas.get(n)] for n in known}
-    found = {name: fmean(values) for name, values in each.items() if values}
-    rows = [text("{component} {factor:.3f}", component=Text(known[name].label), factor=f) for name, f in found.items()]
-    words = text("Factors against n-butane"), text("Certified, % (V/V)"), text("Found, % (V/V)")
-    certified, labels = [percent for percent, _, _ in points], [Text(known[name].label) for _, name, _ in points]
-    curve = Curve(*words, certified, [area * found[n] for _, n, area in points], certified, labels, listed(rows, 30))
+    points = [
+        (name, one.name, one.percent[name], formulas.factor(one.percent[name], one.areas[name], by))
+        for name in labels
+        for one, by in scaled
+        if one.areas.get(name)
+    ]
+    by_run = {name: [(run, factor) for other, run, _, factor in points if other == name] for name, *_ in points}
+    found = {name: fmean(factor for _, factor in each) for name, each in by_run.items()}
+    certified = [percent for _, _, percent, _ in points]
+    curve = Curve(
+        text("Factors against n-butane"),
+        text("Certified, % (V/V)"),
+        text("Found, % (V/V)"),
+        certified,
+        [percent * found[name] / factor for name, _, percent, factor in points],
+        fitted=certified,
+        point_labels=[labels[name] for name, *_ in points],
+        factors=[factor for *_, factor in points],
+    )
     parameters = {"factor": found, "area": {"per_percent": fmean(by for _, by in scaled)}}
-    return Calibration(parameters, [curve], checks.factors(found, known, limit, clause))
+    return Calibration(parameters, [curve], list(certificates.disagreeing(by_run, labels, clause)))
 
 
-def lines(runs: Sequence[Cylinder], labels: Mapping[str, Text], least: float, clause: str) -> Calibration:
+def lines(
+    runs: Sequence[Cylinder], labels: Mapping[str, Text], least: float, r: Callable[[str, float], float], clause: str
+) -> Calibration:
     """Eq. 2: content on y, against area on x."""
     fitted = Calibration({"slope": {}, "intercept": {}, "lowest": {}, "highest": {}})
     for name, label in labels.items():
@@ -46,6 +52,8 @@ def lines(runs: Sequence[Cylinder], labels: Mapping[str, Text], least: float, cl
             fitted.parameters["lowest"][name], fitted.parameters["highest"][name] = min(levels), max(levels)
             fitted.curves.append(fit.curve(points, label, text("Area"), text("Certified, % (V/V)")))
             fitted.checks.append(checks.correlation(name, label, fit.r_squared**0.5, least, clause))
+            if stray := stray_level([Point(one.y, one.x, one.standard) for one in points], partial(r, name)):
+                fitted.checks.append(guards.off_line(name, label, *stray, clause))
     return fitted
 
 

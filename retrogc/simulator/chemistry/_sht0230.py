@@ -150,11 +150,12 @@ def _blend(base: Mixture, *oxygenates: float) -> dict[str, float]:
 def _vial(system: int, name: str, label: str, role: str, mixture: Mixture, demo: bool = False) -> Filled:
     reported = [*_HYDROCARBONS, *(_OXYGENATES if system == 2 else ())]
     contents: dict[str, float | None] = {component: mixture.get(component, 0.0) for component in reported}
-    entries = {}
+    entries: dict[str, float | str] = {}
     if role == "calibration":
-        entries = table("amounts", {name: contents[name] for name in _OXYGENATES} if "dme" in mixture else contents)
+        entries |= table("amounts", {name: contents[name] for name in _OXYGENATES} if "dme" in mixture else contents)
+        entries["basis"] = "mole"
     elif role == "qc":
-        entries = table("certified", contents, decimals=3)
+        entries |= table("certified", contents, decimals=3)
     truth = {"volume_percent": contents} if role in ("qc", "sample") else {}
     vial = Vial(f"sht0230-{system}/{name}", f"sht0230-{system}", label, role, entries, truth, demo)
     return Filled(vial, System2 if system == 2 else System1, ({k: v for k, v in mixture.items() if v},))
