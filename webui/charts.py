@@ -3,9 +3,11 @@
 import time
 from collections.abc import Iterable, Mapping, Sequence
 
-from controller.methods.common.model import Curve
+from controller.methods.common.model import Curve, Line
 from controller.results.qc import Chart
 from controller.results.shewhart import FAILING
+from controller.store.samples import Sample
+from controller.store.specifications import Limit
 from controller.trace import Trace
 from retrogc.common.text import text
 from webui.display import number, when
@@ -75,6 +77,29 @@ def control(chart: Chart, unit: str) -> Plot:
     for index, point in enumerate(chart.points):
         style = "bad" if point.signal in FAILING else "warn" if point.signal else ""
         plot.dots.append(plot.spot(index, point.value, f"{when(point.sample.at)}: {number(point.value)}", style))
+    return plot
+
+
+def trend(points: Sequence[tuple[Sample, float]], line: Line, limit: Limit | None) -> Plot | None:
+    """Against the time of the run, with the product's limits."""
+    if not points:
+        return None
+    points = sorted(points, key=lambda point: point[0].at or 0.0)
+    times, values = [sample.at or 0.0 for sample, _ in points], [value for _, value in points]
+    levels = [end for end in (limit.low, limit.high) if end is not None] if limit else []
+    margin_s = max((times[-1] - times[0]) / 20, 3600)
+    plot = Plot(
+        say(line.label),
+        Axis(times[0] - margin_s, times[-1] + margin_s, _years(times)),
+        Axis.around([*values, *levels], say(line.unit)),
+    )
+    plot.x_ticks = _dates(plot, times, times)
+    for level in levels:
+        plot.level("action", level)
+    plot.line("trace", times, values)
+    for at, (sample, value) in zip(times, points, strict=True):
+        style = "warn" if sample.flagged else ""
+        plot.dots.append(plot.spot(at, value, f"#{sample.id} {when(at)}: {number(value)}", style))
     return plot
 
 

@@ -5,7 +5,6 @@ import sqlite3
 from flask import Flask, g
 
 from controller import queue, report
-from controller.results import reports
 from controller.store import accounts, names, settings, stamps
 from controller.store.samples import Sample
 from retrogc.common.text import text
@@ -37,7 +36,6 @@ def install(app: Flask) -> None:
         visitor=access.visitor,
         may=access.may,
         guests_welcome=access.guests_welcome,
-        is_outside=lambda sample: reports.is_outside(store(), sample),
         here=pages.here,
         laboratory=_laboratory,
         typed=pages.typed,

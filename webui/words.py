@@ -46,6 +46,8 @@ CONFORMITY = {
     "outside": text("Outside the specification"),
     "doubtful": text("Not shown to be inside the specification: there is a flag, or a value is missing"),
 }
+SHORT_CONFORMITY = {"inside": text("Inside"), "outside": text("Outside"), "doubtful": text("Not shown to be inside")}
+APPROVALS = {"awaiting": text("Awaiting review"), "approved": text("Approved"), "superseded": text("Superseded")}
 ACCOUNT_ROLES = {"reader": text("Read only"), "operator": text("Operator"), "supervisor": text("Supervisor")}
 SOURCES = {"button": text("Started by the button"), "gc": text("Started by the GC"), "file": text("Imported")}
 PERIODS = {

@@ -8,10 +8,12 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from controller.store import backup, methods, samples
+from controller.store import backup, consumables, methods, samples, specifications
+from controller.store.restore import restore
+from controller.store.specifications import Limit
 from firmware import messages as m
 from tests.benchmarks.common import Browser, Figure, run_vial, vials
-from tests.kit import Kit, eventually
+from tests.kit import BY, Kit, eventually
 
 SIZES = (5_000, 50_000)
 ROUNDS = 100
@@ -20,6 +22,10 @@ PAGES = [
     "/history?method=sht0693", "/history?flagged=1", "/history?role=qc", "/history?until=2020-01-05",
     "/history?since=2020-01-05", "/history?since=2020-01-05&until=2020-01-05", "/history?since=2030-01-01",
     "/history?until=2020-02-15", "/history?until=2020-01-05&method=sht0741", "/history?until=2020-01-05&q=Tank",
+    "/history?verdict=inside", "/history?verdict=outside", "/history?approval=awaiting", "/history?approval=approved",
+    "/history?verdict=inside&approval=superseded", "/history?verdict=inside&method=sht0741&q=Tank",
+    "/history?verdict=inside&until=2020-01-05", "/history.csv?since=2020-01-05&until=2020-01-05",
+    "/history/trend?sample={control}", "/consumables", "/queue/paste",
     "/history?before=2000", "/samples/{sample}", "/samples/{sample}/report",
     "/samples/{sample}/reprocess", "/calibrations", "/calibrations/1", "/qc", "/qc/{control}", "/methods",
     "/methods/{method}", "/import", "/audit", "/settings", "/api/status", "/api/runs", "/api/runs/{sample}",
@@ -49,6 +55,13 @@ def fill(store, size, sample, control):
         copy("runs", "sample_id", id="n", sample_id="n", key="'copy ' || n", at=at)
         copy("traces", "run_id", run_id="n")
         copy("revisions", "sample_id", sample_id="n", name=name)
+        store.db.execute(
+            "INSERT INTO summaries "
+            "SELECT r.id, json_set(s.summary, '$.determinations', json_object(CAST(n AS TEXT), r.number)) "
+            "FROM copies JOIN revisions r ON r.sample_id = n "
+            "JOIN revisions o ON o.sample_id = source_id AND o.number = r.number "
+            "JOIN summaries s ON s.revision_id = o.id"
+        )
         copy("audit", "sample_id", sample_id="n")
     store.db.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
@@ -57,12 +70,14 @@ def measure(folder):
     with Kit(folder) as day:
         day.start_firmware()
         day.start_controller()
+        specifications.save(day.store, "sht0741", "Product", [Limit("volume_percent", "benzene", high=5)], BY)
+        consumables.record_change(day.store, "trap", True, BY)  # so its count takes in every run
         by_role = {vial.role: run_vial(day, vial).id for vial in vials(day, "sht0741")}
         file = backup.back_up(day.data, folder / "backup")
     with ExitStack() as stack:
         browsers = {}
         for size in SIZES:
-            backup.restore(file, folder / str(size) / "data")
+            restore(file, folder / str(size) / "data")
             kit = stack.enter_context(Kit(folder / str(size)))
             fill(kit.store, size, by_role["sample"], by_role["qc"])
             kit.start_firmware()

@@ -22,7 +22,7 @@ def crawl(visitor):
     while waiting:
         address = waiting.pop()
         kind = re.sub(r"=[^&]*|#.*", "", address)
-        if kind not in kinds and not address.startswith(("/api/", "/language/", "#")):
+        if kind not in kinds and not address.startswith(("/api/", "/language/", "/history.csv", "#")):
             kinds.add(kind)
             page = visitor.page(address)
             waiting += page.links

@@ -22,7 +22,9 @@ def test_samples_are_added_reordered_repeated_and_removed(site):
     otto.post("/queue/add", name="B", count="2")
     otto.post("/queue/add", name="C", first="1")
     assert queued(site) == ["C", "A", "B", "B"]
-    otto.post("/queue/1/move", place="0")
+    moves = [action for action in otto.page("/queue").actions if "/move" in action]
+    otto.post(moves[3], place="0")
+    assert "Someone changed this" in otto.page(otto.post(moves[-1], place="0").location).words
     otto.post("/queue/4/repeat")
     otto.post("/queue/2/remove")
     assert queued(site) == ["A", "C", "B", "C"]
@@ -240,21 +242,23 @@ def test_a_specification_judges_each_result(day):
     assert "Specification: Olefins ≥ 10 % (m/m) Benzene ≤ 0.9 % (m/m)" in sue.page("/audit").words
     assert "is taken" in Page(sue.post(address, name="Euro", **{"high.mass_percent.benzene": "5"})).words
     sue.post(f"{address}?name=Euro", remove="1", reason="Withdrawn")
-    assert "Euro" not in sue.page("/samples/5").words
+    assert "Specification: Euro" not in sue.page("/samples/5").words
 
 
 def test_a_calibration_in_doubt_is_confirmed_and_later_withdrawn(site):
     site.calibrate(notice="not_ready")
     sue = site.visitor("sue")
     assert "In doubt" in sue.page("/calibrations").words
+    in_doubt = sue.page("/calibrations/1").fields["seen"]
     sue.post("/calibrations/1/confirm")
     page = sue.page("/calibrations/1")
     assert "In force" in page.words
     assert re.search(r"Factor Benzene 1\.000 .* Olefins 1\.000", page.words)  # this FID answers equally to all
     assert sum(name == "circle" for name, _ in page.tags) == len(BLEND)
     sample = site.run("Tank 3")
-    assert sue.post("/calibrations/1/withdraw").status_code == 422
-    sue.post("/calibrations/1/withdraw", reason="Old blend")
+    assert sue.post("/calibrations/1/withdraw", seen=in_doubt, reason="Doubtful").status_code == 409
+    assert sue.post("/calibrations/1/withdraw", seen=page.fields["seen"]).status_code == 422
+    sue.post("/calibrations/1/withdraw", seen=page.fields["seen"], reason="Old blend")
     assert calibrations.get(site.store, 1).status == "withdrawn"
     assert "has been withdrawn" in sue.page(f"/samples/{sample.id}/report").words
 

@@ -49,7 +49,7 @@ def confirm(calibration_id: int) -> Response:
 @blueprint.post("/<int:calibration_id>/withdraw")
 def withdraw(calibration_id: int) -> Response:
     with attempt():
-        corrections.withdraw_calibration(store(), calibration_id, actor())
+        corrections.withdraw_calibration(store(), calibration_id, actor(), seen=forms.seen())
         return done(url_for(".show", calibration_id=calibration_id))
     return show(calibration_id)
 

@@ -90,7 +90,7 @@ def _layout(rows: list[pasting.Row], fields: list[Field]) -> pasting.Layout:
 @blueprint.post("/<int:sample_id>/move")
 @needs("operator")
 def move(sample_id: int) -> Response:
-    queue.move(store(), sample_id, forms.whole_argument("place") or 0, actor())
+    queue.move(store(), sample_id, forms.whole_argument("place") or 0, actor(), seen=forms.seen())
     return done(url_for(".show", _anchor=f"sample-{sample_id}"))
 
 

@@ -4,6 +4,7 @@ from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from controller.methods.common.method import Method
+from controller.results import corrections
 from controller.store import methods, specifications
 from controller.store.specifications import Limit
 from retrogc.common.text import text
@@ -26,7 +27,7 @@ def edit(method_id: int) -> Response:
             limits = [] if "remove" in request.form else _limits(version.method)
             name = named or request.form.get("name", "")
             rounded = "rounded" in request.form
-            specifications.save(store(), version.name, name, limits, actor(), rounded=rounded, seen=forms.seen())
+            corrections.change_limits(store(), version.name, name, limits, actor(), rounded=rounded, seen=forms.seen())
             return done(url_for("methods.show", method_id=version.id), text("Saved."))
     old = specifications.find(store(), version.name, named)
     return page(
