@@ -17,7 +17,8 @@ from webui.display import when
 from webui.language import figures, say
 
 MOST_CSV_ROWS = 20_000  # two years of a busy GC
-_MAIN_VALUES = 4
+_MAIN_VALUES = 5
+_SHORT_TABLE = 8  # values; a longer one is cut to its largest
 _MAIN_POINTS = ("IBP", "10", "50", "90", "FBP")
 _CHUNK = 500
 _BYTE_ORDER_MARK = "\ufeff".encode()
@@ -30,7 +31,7 @@ class Main:
 
 
 def main_values(sample: Sample) -> Main:
-    """Those with product limits, any that is outside first. Without limits, the standard's largest values."""
+    """Those with product limits, any that is outside first. Without limits, the standard's own."""
     if sample.state != "done":
         return Main([], 0)
     result = revisions.reported(store(), sample.id)
@@ -42,6 +43,8 @@ def main_values(sample: Sample) -> Main:
         chosen = limited[:_MAIN_VALUES]
     elif own and own[0].quantity == BOILING_POINT:
         chosen = [line for line in own if line.component in _MAIN_POINTS]
+    elif len(own) <= _SHORT_TABLE:  # benzene is the least of a gasoline, and the first thing asked for
+        chosen = own
     else:
         largest = sorted(own, key=lambda line: -(result.values[line.quantity].get(line.component) or 0))
         chosen = [line for line in own if line in largest[:_MAIN_VALUES]]

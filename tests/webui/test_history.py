@@ -27,7 +27,7 @@ def numbers(page):
 def test_a_row_has_its_number_main_values_and_verdict_which_the_filters_find(day):
     visitor = day.visitor()
     row = re.search(r"Tank 3 #5 · 2026-03-02 09:00 · sht0741 (.*?) Control", visitor.page("/history").words)[1]
-    assert re.sub(r"[\d.]+ ", "", row) == "Saturates Olefins Non-benzene aromatics Benzene % (V/V)"
+    assert re.fullmatch(r"Saturates \S+ Olefins .*Benzene 0\.8\d .*% \(V/V\)", row)  # 1 % by mass, and denser
     set_limit(day, "1.1")
     day.run("Rich", with_benzene(1.20))
     day.run("Rich", with_benzene(1.22))
