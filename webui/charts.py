@@ -54,7 +54,9 @@ def baseline(trace: Trace) -> Plot:
     plot = Plot(
         say(text("Signal of {channel}", channel=trace.name)),
         Axis(min(float(trace.time_s[0]) / 60, -2.0), 0, say(text("min"))),
-        Axis.around(trace.signal, say(trace.unit), below=0.5, above=0.5),
+        Axis.around(
+            trace.signal, say(trace.unit), below=0.5, above=0.5, least=max(0.005, abs(trace.signal[-1]) / 2000)
+        ),
     )
     plot.line("trace", trace.time_s / 60, trace.signal)
     return plot
@@ -80,8 +82,8 @@ def control(chart: Chart, unit: str) -> Plot:
     return plot
 
 
-def trend(points: Sequence[tuple[Sample, float]], line: Line, limit: Limit | None) -> Plot | None:
-    """Against the time of the run, with the product's limits."""
+def trend(points: Sequence[tuple[Sample, float]], line: Line, step: float, limit: Limit | None) -> Plot | None:
+    """Against the time of the run, with the product's limits. Differences below the report's `step` stay small."""
     if not points:
         return None
     points = sorted(points, key=lambda point: point[0].at or 0.0)
@@ -91,7 +93,7 @@ def trend(points: Sequence[tuple[Sample, float]], line: Line, limit: Limit | Non
     plot = Plot(
         say(line.label),
         Axis(times[0] - margin_s, times[-1] + margin_s, _years(times)),
-        Axis.around([*values, *levels], say(line.unit)),
+        Axis.around([*values, *levels], say(line.unit), least=6 * step),
     )
     plot.x_ticks = _dates(plot, times, times)
     for level in levels:

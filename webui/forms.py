@@ -51,7 +51,7 @@ def whole_argument(name: str) -> int | None:
 
 def seen() -> str:
     """The stamp of what the form showed. A form without one is out of date, and matches nothing."""
-    return request.values.get("seen", "")
+    return request.form.get("seen", request.args.get("seen", ""))
 
 
 def choice(typed: str, choices: Sequence[Choice]) -> Choice:

@@ -49,7 +49,12 @@ class Layout:
 
 
 def column_labels(fields: Sequence[Field]) -> dict[str, Text]:
-    return _OWN_COLUMNS | {forms.ENTRY + field.key: forms.full_label(field) for field in fields}
+    labels = dict(_OWN_COLUMNS)
+    for field in fields:
+        label = forms.full_label(field)
+        with_unit = text("{label}, {unit}", label=label, unit=Text(field.unit))
+        labels[forms.ENTRY + field.key] = with_unit if field.unit else label
+    return labels
 
 
 def split(pasted: str, fields: Sequence[Field]) -> list[Row]:

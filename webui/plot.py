@@ -28,11 +28,15 @@ class Axis:
     title: str = ""
 
     @classmethod
-    def around(cls, values: ArrayLike, title: str = "", below: float = 0.06, above: float = 0.06) -> "Axis":
-        """With margins, as shares of the values' span."""
+    def around(
+        cls, values: ArrayLike, title: str = "", below: float = 0.06, above: float = 0.06, least: float = 0.0
+    ) -> "Axis":
+        """With margins, as shares of the values' span. That span is taken as `least` where it is less."""
         known = np.asarray(values, np.float64)
         known = known[np.isfinite(known)]
         low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 1.0)
+        if high - low < least:
+            low, high = (low + high - least) / 2, (low + high + least) / 2
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-200):
             half = 0.01 * abs(low) or 0.5
             low, high = low - half, high + half

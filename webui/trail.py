@@ -1,12 +1,13 @@
 """What an entry of the audit trail changed, in the reader's words."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
 import msgspec
 
+from controller.methods.common.model import Field
 from controller.store import calibrations, methods, samples
 from controller.store.audit import Entry
 from controller.store.methods import MethodVersion
@@ -50,9 +51,10 @@ _VALUES: dict[str, dict[str, Text]] = {
 
 def changes(entry: Entry) -> list[tuple[str, str, str]]:
     """The label, old value and new value of each. A key that has no label is shown as it is stored."""
-    old, new = (dict(_leaves(_in_words(entry, side))) for side in (entry.old, entry.new))
     sample = samples.find(store(), entry.sample_id)
-    labels = _labels(methods.current(store(), sample.method)) if sample else _KEYS
+    fields = _fields(methods.current(store(), sample.method)) if sample else {}
+    old, new = (dict(_leaves(_in_words(entry, side), fields)) for side in (entry.old, entry.new))
+    labels = _KEYS | {key: full_label(fields[key]) for key in old | new if key in fields}
     return [
         (say(labels[key]) if key in labels else key, old.get(key, ""), new.get(key, ""))
         for key in old | new
@@ -61,9 +63,8 @@ def changes(entry: Entry) -> list[tuple[str, str, str]]:
 
 
 @lru_cache(maxsize=16)
-def _labels(version: MethodVersion) -> dict[str, Text]:
-    method = version.method
-    return _KEYS | {field.key: full_label(field) for role in method.roles() for field in method.fields(role)}
+def _fields(version: MethodVersion) -> dict[str, Field]:
+    return {field.key: field for role in version.method.roles() for field in version.method.fields(role)}
 
 
 def _in_words(entry: Entry, side: Any) -> Any:
@@ -82,10 +83,13 @@ def _in_words(entry: Entry, side: Any) -> Any:
     return side | {"limits": lines}
 
 
-def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+def _leaves(value: Any, fields: Mapping[str, Field], key: str = "") -> Iterator[tuple[str, str]]:
     if isinstance(value, dict):
         for inner, item in value.items():
-            yield from _leaves(item, inner if key in ("", "entries", "sample") else f"{key}.{inner}")
+            yield from _leaves(item, fields, inner if key in ("", "entries", "sample") else f"{key}.{inner}")
+    elif key in fields:
+        choices = fields[key].choices
+        yield key, say(choices[value]) if isinstance(value, str) and value in choices else as_typed(value)
     elif key == "edits":
         yield key, "\n".join(say(edits.describe(edit.event)) for edit in msgspec.convert(value, list[Edit]))
     elif key == "notes":

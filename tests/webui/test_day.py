@@ -19,6 +19,12 @@ from tests.kit import BY, eventually
 WIDTH_PX = 360
 PATIENCE_MS = 60_000  # only bounds a failure
 NAME = '=Tank <b>3</b> "north" ' + "W" * 40
+# Notes each vibration and each tone that the page asks for.
+SPY = """
+navigator.vibrate = () => noted("vibration");
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { noted(this.frequency.value); start.call(this, at); };
+"""
 
 
 @pytest.fixture
@@ -49,7 +55,9 @@ class Phone:
         self.context = browser.new_context(base_url=address, viewport=size, has_touch=True, locale="en-GB")
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
-        self.errors = []
+        self.errors, self.signals = [], []
+        self.page.expose_function("noted", self.signals.append)
+        self.page.add_init_script(SPY)
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
         self.page.on("pageerror", lambda error: self.errors.append(error))
         self.page.on("dialog", lambda dialog: dialog.accept())
@@ -145,8 +153,12 @@ def calibrate(phone):
     phone.run("sht0741/blank", "Empty run")
     blend = next(vial for vial in VIALS if vial.id == "sht0741/calibration")
     phone.go("Add to the queue")
-    phone.choose("role", "calibration")
+    phone.choose("role", "blank")
+    phone.choose("role", "qc")
+    assert phone.page.input_value("[name=name]") == ""  # "Blank" was only suggested
     phone.page.fill("[name=name]", blend.label)
+    phone.choose("role", "calibration")
+    assert phone.page.input_value("[name=name]") == blend.label
     for key, value in blend.entries.items():
         phone.page.fill(f'[name="entry.{key}"]', str(value).replace(".", ","))
     phone.go("Add to the queue")
@@ -177,6 +189,7 @@ def watch_a_run(phone):
     expect(drawn).not_to_have_attribute("d", drawn.get_attribute("d"))  # it grows, with no reload
     phone.go("Max")
     phone.sees(f"Latest result{NAME}", "#headline")
+    phone.sees("Signal of FID1", "#idle")
     phone.go("Latest result")
     phone.sees("Every check was passed", "#values")
     phone.sees("Simulated")
@@ -233,7 +246,11 @@ def accept_valve_times(phone):
 def meet_a_fault(phone):
     phone.go("Now", ".tabs")
     phone.page.select_option("[name=fault]", "trap.thermocouple_open")
-    phone.go("Cause this fault")
+    phone.signals.clear()
+    # Not through the form, because a page that is loaded afresh has nothing to compare the state with.
+    phone.page.evaluate("""() => fetch("/bench/fault", {method: "POST", body: new FormData(document.forms.act)})""")
+    expect(phone.page).to_have_title("⚠ Fault · Now · RetroGC")
+    assert phone.signals == ["vibration", *[880, 440] * 3]
     phone.sees("the thermocouple is open", "#headline")
     phone.go("Mend")
 
@@ -252,8 +269,14 @@ def abort_from_a_lims(phone, address, folder):
     phone.go(re.compile("^×1$"))
     phone.go("Press the button")
     phone.sees("Abort the run", "#controls")
+    phone.page.locator("#headline h1").tap()
+    phone.signals.clear()
+    phone.page.evaluate("Object.defineProperty(document, 'hidden', {value: true})")  # as behind another tab
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     opener.open(urllib.request.Request(f"{address}/api/abort", method="POST", headers=headers)).close()
+    expect(phone.page).to_have_title("● The run has ended · Now · RetroGC")
+    assert phone.signals == ["vibration", 660, 880]
+    phone.page.reload()
     phone.sees("Stopped", "#headline")
     phone.go("Heaters to standby")
     phone.sees("Standby", "#headline h1")
@@ -267,6 +290,7 @@ def look_at_every_page_in_russian(phone, method):
         "/", "/queue", "/queue/add?role=qc", "/history", "/samples/5", "/samples/5/report", "/samples/5/reprocess",
         "/samples/5/details", "/samples/6", "/calibrations/1", "/qc", "/qc/3", "/methods", method,
         f"{method}/edit", f"{method}/specification", "/import", "/audit", "/settings", "/password",
+        "/history/trend?sample=5", "/consumables", "/queue/paste",
     ):  # fmt: skip
         assert phone.page.goto(path).ok
         phone.page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")

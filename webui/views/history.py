@@ -1,21 +1,24 @@
 """The lists that go back in time: samples, and the audit trail."""
 
+import threading
 from typing import Any
 
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from controller.methods.common.model import Line
+from controller.results import reports
 from controller.store import audit, methods, revisions, samples, specifications
 from retrogc.common.text import InputError, text
 from webui import charts, forms, listing
-from webui.access import needs
+from webui.access import RefusedError, needs
 from webui.context import store
 from webui.pages import PAGE_ROWS, page
 
 blueprint = Blueprint("history", __name__)
 
 _TREND_POINTS = 100
+_exporting = threading.Lock()  # a long file takes seconds, and several at once would leave no thread for an abort
 
 
 @blueprint.get("/history")
@@ -38,7 +41,12 @@ def show() -> Response:
 
 @blueprint.get("/history.csv")
 def csv() -> Response:
-    content = listing.spreadsheet(forms.search(request.args))
+    if not _exporting.acquire(blocking=False):
+        raise RefusedError(429, text("Another download is being prepared. Try again in a moment."))
+    try:
+        content = listing.spreadsheet(forms.search(request.args))
+    finally:
+        _exporting.release()
     return Response(content, mimetype="text/csv", headers={"Content-Disposition": "attachment; filename=history.csv"})
 
 
@@ -62,15 +70,17 @@ def trend() -> Response:
     specification = specifications.find(store(), sample.method, sample.specification) if sample.verdict else None
     limits = specification.limits if specification else []
     limit = next((each for each in limits if (each.quantity, each.component) == (quantity, component)), None)
+    method = reports.gather(store(), sample.id).version.method
+    known = [(each, value) for each, _, value in points if value is not None]
     newest: dict[str, Any] = {"sample": sample.id, "value": chosen}
     return page(
         "trend.html",
         sample=sample,
-        method=methods.current(store(), sample.method).method,
+        method=method,
         choices=[(key, listing.title(line)) for key, line in lines.items()],
         chosen=chosen,
         points=[(each, line) for each, line, _ in points],
-        plot=charts.trend([(each, value) for each, _, value in points if value is not None], lines[chosen], limit),
+        plot=charts.trend(known, lines[chosen], method.step(quantity, component), limit),
         specification=specification,
         limit=limit,
         older=found[_TREND_POINTS:] and url_for(".trend", **newest, before=found[_TREND_POINTS - 1].sequence),

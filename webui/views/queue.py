@@ -84,7 +84,7 @@ def _layout(rows: list[pasting.Row], fields: list[Field]) -> pasting.Layout:
         return pasting.guess(rows, fields)
     known = ["", *pasting.column_labels(fields)]
     columns = [forms.choice(request.form.get(f"column.{index}", ""), known) for index in range(len(rows[0].cells))]
-    return pasting.Layout(forms.whole_argument("heading_lines") or 0, columns)
+    return pasting.Layout(forms.whole(request.form.get("heading_lines", "0"), text("Lines of headings")), columns)
 
 
 @blueprint.post("/<int:sample_id>/move")
