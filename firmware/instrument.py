@@ -5,7 +5,7 @@ docs/safety.md draws the states.
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 import msgspec
@@ -35,13 +35,11 @@ _HEATERS_OFF = text("The heaters are off. Switch them on, or hold the button for
 
 
 class Instrument:
-    def __init__(self, wiring: Wiring, board: Board, outbox: Outbox, wake: Callable[[], None]) -> None:
-        """`wake` is called, from any thread, when `tick` is needed sooner than it said."""
+    def __init__(self, wiring: Wiring, board: Board, outbox: Outbox) -> None:
         self._wiring = wiring
         self._simulated = board.simulated
         self._now = board.clock.now
         self._outbox = outbox
-        self._wake = wake
         self._edged = False
 
         self._heaters = Heaters(wiring, board)  # first, so that their pins are driven low first
@@ -71,7 +69,7 @@ class Instrument:
     # Time.
 
     def tick(self) -> float:
-        """Do what is due, and return when to come back."""
+        """Do what is due, and return when to come back. Come back at once after an edge on a pin."""
         now_s = self._now()
         if 0 < self._step_due_s - now_s < _STEP_SHADOW_S:
             return self._step_due_s
@@ -127,7 +125,6 @@ class Instrument:
 
     def _on_edge(self) -> None:
         self._edged = True
-        self._wake()
 
     def _read_switches(self, now_s: float) -> None:
         self._edged = False
@@ -298,7 +295,7 @@ class Instrument:
                 yield text(
                     "{zone}: the temperature is {reading_c:.0f} °C and must settle at {setpoint_c:g} °C."
                 ).format(zone=zone_label(name), reading_c=zone.reading_c, setpoint_c=zone.target_c)
-        if self._gc_ready and not self._gc_ready.is_active:
+        if self._gc_ready and not self._gc_ready():
             yield _GC_NOT_READY
         for name in self._program.channels if self._program else self._detectors:
             if reason := self._detectors[name].waiting_for:

@@ -70,18 +70,30 @@ class Acknowledge(_Message, frozen=True):
     number: int
 
 
-class Abort(_Message, frozen=True):
+class Order(_Message, frozen=True, kw_only=True):
+    """A person's command. One that waited in the socket until its sender gave up must not be carried out later."""
+
+    expires_s: float | None = None  # a moment of time.monotonic(), which both processes share
+
+    def expired(self, now_s: float) -> bool:
+        return self.expires_s is not None and now_s > self.expires_s
+
+
+class Abort(Order, frozen=True):
     pass
 
 
-class ClearFault(_Message, frozen=True):
+class ClearFault(Order, frozen=True):
     pass
 
 
-class AllowHeat(_Message, frozen=True):
-    """Sent only on a person's word, never on connecting. False is standby."""
+class AllowHeat(Order, frozen=True):
+    """Sent only on a person's word, never on connecting. False is standby, for which it is never too late."""
 
     allowed: bool
+
+    def expired(self, now_s: float) -> bool:
+        return self.allowed and super().expired(now_s)
 
 
 class Inhibit(_Message, frozen=True):

@@ -10,16 +10,16 @@ REST_S = 0.03  # an electric actuator needs both its inputs off for this long be
 
 class Pulse:
     def __init__(self, pin: int, length_s: float, board: Board) -> None:
-        self._device = board.output(pin)
+        self._set = board.output(pin)
         self._length_s = length_s
         self.due_s = math.inf
 
     def begin(self, now_s: float) -> None:
-        self._device.on()
+        self._set(True)
         self.due_s = now_s + self._length_s
 
     def end(self) -> None:
-        self._device.off()
+        self._set(False)
         self.due_s = math.inf
 
 
@@ -27,11 +27,12 @@ class _Solenoid:
     due_s = math.inf
 
     def __init__(self, wiring: HeldValve, board: Board) -> None:
-        self._device = board.output(wiring.pin)
+        self._set = board.output(wiring.pin)
         self.on = False
 
     def switch(self, on: bool, now_s: float) -> float:
-        self._device.value = self.on = on
+        self._set(on)
+        self.on = on
         return 0.0
 
     def tick(self, now_s: float) -> None:
@@ -103,7 +104,7 @@ class Outputs:
 
     def show(self, *, ready: bool = False, run: bool = False, fault: bool = False) -> None:
         for light, lit in zip(self._lights, (ready, run, fault), strict=True):
-            light.value = lit
+            light(lit)
 
     def tick(self, now_s: float) -> None:
         """Call at `due_s`."""

@@ -108,7 +108,7 @@ class Sampler:
 
 def _open_adc(wiring: Wiring, board: Board) -> Adc:
     if isinstance(wiring.adc, Ads1263Wiring):
-        board.output(wiring.adc.reset_pin).on()  # low, as it is from boot, the chip is powered down
+        board.output(wiring.adc.reset_pin)(True)  # low, as it is from boot, the chip is powered down
         board.sleep(POWER_UP_S)
         return Ads1263(board.spi(wiring.spi_device(wiring.adc.cs_pin)), wiring.mains_hz, board.clock.now)
     from firmware.drivers.ads1115 import Ads1115  # Adafruit's packages are loaded only where they are used

@@ -3,8 +3,6 @@
 import math
 import statistics
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import msgspec
@@ -82,23 +80,19 @@ class _Rise:
 
 
 class _Selftest:
+    """Each step borrows the board, so nothing is heating while a question waits."""
+
     def __init__(self, wiring: Wiring, board: Board, installer: Installer) -> None:
         self._wiring = wiring
         self._board = board
         self._installer = installer
         self._now = board.clock.now
 
-    @contextmanager
-    def _claims(self) -> Iterator[Board]:
-        """Each step turns off and releases its own pins, so nothing is heating while a question waits."""
-        with ExitStack() as claims:
-            yield replace(self._board, claims=claims)
-
     def thermocouples(self) -> list[Finding]:
         if not self._wiring.zones:
             return []
         self._installer.tell("zones", "Reading the thermocouples.")
-        with self._claims() as board:
+        with self._board.borrowed() as board:
             heaters = Heaters(self._wiring, board)
             end_s = self._now() + FROZEN_S + 2
             while self._now() < end_s:
@@ -116,7 +110,7 @@ class _Selftest:
 
     def detectors(self, listen_s: float) -> Iterator[Finding]:
         self._installer.tell("channels", f"Recording the baseline for {listen_s:g} s. The flames should be lit.")
-        with self._claims() as board:
+        with self._board.borrowed() as board:
             sampler = Sampler(self._wiring, board)
             start_s = self._now()
             sampler.restart(list(self._wiring.channels), FRAME_S, start_s)
@@ -149,7 +143,7 @@ class _Selftest:
         return Finding(part, True, f"{detail} Span over noise is {float(f'{dynamic_range:.2g}'):,.0f}{short}.")
 
     def outputs(self) -> Iterator[Finding]:
-        with self._claims() as board:
+        with self._board.borrowed() as board:
             outputs = Outputs(self._wiring, board)
             outputs.finish_pulses()
             for light in "ready", "run", "fault":
@@ -165,16 +159,16 @@ class _Selftest:
             for name, zone in self._wiring.zones.items():
                 if zone.fan_pin is not None:
                     fan = board.output(zone.fan_pin)
-                    fan.on()
+                    fan(True)
                     yield self._ask(f"zones.{name}.fan_pin", f"Is the fan of {name} blowing?")
-                    fan.off()
+                    fan(False)
 
     def gc_lines(self) -> Iterator[Finding]:
         lines = self._wiring.gc
         if lines.ready_in:
             yield self._ready_line(lines.ready_in, True, "Waiting for the GC to be ready.")
         if lines.start_out:
-            with self._claims() as board:
+            with self._board.borrowed() as board:
                 outputs = Outputs(self._wiring, board)
                 outputs.start_gc(self._now())
                 outputs.finish_pulses()
@@ -185,22 +179,22 @@ class _Selftest:
             yield self._ready_line(lines.ready_in, False, "Leave the GC running, or make it not ready some other way.")
 
     def contact(self, part: str, line: Input, confirm_s: float, instruction: str) -> Finding:
-        with self._claims() as board:
+        with self._board.borrowed() as board:
             switch = Switch(line, board, confirm_s, lambda: None)
             if switch.closed:  # in service, letting go would start a run, and resting would be a hold
                 return Finding(part, False, "It is active at rest. Check its wiring and active_high.")
             return self._await(part, instruction, lambda: bool(list(switch.gestures(self._now()))))
 
     def _ready_line(self, line: Input, ready: bool, instruction: str) -> Finding:
-        with self._claims() as board:
-            device = board.input(line.pin, active_high=line.active_high)
+        with self._board.borrowed() as board:
+            is_active = board.input(line.pin, active_high=line.active_high)
             part = f"gc.ready_in {'ready' if ready else 'not ready'}"
-            return self._await(part, instruction, lambda: device.is_active == ready)
+            return self._await(part, instruction, lambda: is_active() == ready)
 
     def solid_state_relays(self) -> Finding:
         part = "solid-state relays"
         self._installer.tell(part, "Closing the heartbeat relay with every heater off. Nothing may warm.")
-        with self._claims() as board:
+        with self._board.borrowed() as board:
             heaters = Heaters(self._wiring, board)
             for zone in heaters.zones.values():
                 zone.control = _NoPower()
@@ -249,7 +243,7 @@ class _Selftest:
     def _warm(self, name: str, wiring: Wiring) -> tuple[float | None, bool, str]:
         """How long the zone took to rise, if it did; whether it stayed cold under full power; and why it stopped."""
         limits = wiring.zones[name]
-        with self._claims() as board:
+        with self._board.borrowed() as board:
             heaters = Heaters(wiring, board)
             zone, began_s = heaters.zones[name], self._now()
             heaters.tick_when_due()

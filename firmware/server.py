@@ -3,11 +3,12 @@
 import select
 import socket
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from firmware.drivers.gpio import Watched
 from firmware.messages import MAX_LINE_BYTES, Command, Refused, Report, Status, decode_command, encode
 from firmware.outbox import Outbox
 from retrogc.common.text import InputError, text
@@ -78,7 +79,7 @@ class Server:
         return bool(self._clients)
 
     def wake(self) -> None:
-        """End a wait in `receive`. Safe in any thread and in a signal handler."""
+        """End a wait in `receive`. Safe in a signal handler."""
         with suppress(OSError):
             self._bell.send(b"!")
 
@@ -104,9 +105,18 @@ class Server:
             if client.unsent:
                 self._write(client)
 
-    def receive(self, until_s: float, obey: Callable[[Command], None], greeting: Callable[[], Report | None]) -> None:
-        """Wait until a moment of time.monotonic(), or until anything happens. `obey` refuses with InputError."""
-        readers: list[socket.socket | _Client] = [self._listener, self._alarm]
+    def receive(
+        self,
+        until_s: float,
+        obey: Callable[[Command], None],
+        greeting: Callable[[], Report | None],
+        inputs: Sequence[Watched] = (),
+    ) -> None:
+        """Wait until a moment of time.monotonic(), a command, or an edge on one of `inputs`.
+
+        `obey` refuses with InputError.
+        """
+        readers: list[socket.socket | _Client | Watched] = [self._listener, self._alarm, *inputs]
         writers = []
         for client in self._clients:
             if client.has_line:
@@ -120,6 +130,8 @@ class Server:
         for ready in select.select(readers, writers, (), timeout_s)[0]:
             if isinstance(ready, _Client):
                 self._read(ready)
+            elif not isinstance(ready, socket.socket):
+                ready.deliver()
             elif ready is self._alarm:
                 self._alarm.recv(4096)
             else:

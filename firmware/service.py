@@ -1,6 +1,8 @@
 """The firmware process: one loop in one thread, from start-up to a safe way out."""
 
+import ctypes
 import gc
+import logging
 import os
 import signal
 import socket
@@ -12,13 +14,16 @@ from typing import Protocol
 
 from firmware.board import Board
 from firmware.instrument import Instrument
-from firmware.messages import Acknowledge, Bench, BenchCommand, Command
+from firmware.messages import Acknowledge, Bench, BenchCommand, Command, Order
 from firmware.outbox import Outbox
 from firmware.server import Server
 from firmware.wiring import Wiring
 
 _WATCHDOG_PERIOD_S = 0.5
 _FAREWELL_S = 2.0  # for the last records to be acknowledged
+_MCL_CURRENT, _MCL_FUTURE = 1, 2  # sys/mman.h
+
+_log = logging.getLogger(__name__)
 
 
 class BenchPanel(Protocol):
@@ -42,6 +47,12 @@ def on_stop_signals(handler: Callable[[], None]) -> Iterator[None]:
     finally:
         for number, action in previous.items():
             signal.signal(number, action)
+
+
+def lock_memory() -> None:
+    """When memory is short, Linux would otherwise drop parts of the loop, which would then wait for the card."""
+    if ctypes.CDLL(None, use_errno=True).mlockall(_MCL_CURRENT | _MCL_FUTURE):
+        _log.warning("Cannot lock the memory (%s), so valves may switch late.", os.strerror(ctypes.get_errno()))
 
 
 def serve(
@@ -73,7 +84,8 @@ class _Service:
         self._server.wake()
 
     def run(self, wiring: Wiring, board: Board) -> None:
-        instrument = self._instrument = Instrument(wiring, board, self._outbox, self._server.wake)
+        instrument = self._instrument = Instrument(wiring, board, self._outbox)
+        self._inputs = board.gpio.watched
         if self._bench:
             self._bench.attach(instrument, lambda: self._outbox.size_bytes if self._server.connected else 0)
         gc.freeze()  # a full collection of all that was imported would take longer than a valve may wait
@@ -101,9 +113,13 @@ class _Service:
             if self._parent_pid is not None and os.getppid() != self._parent_pid:
                 self.stop()
         self._send()
-        self._server.receive(until_s, self._obey, self._greeting)
+        self._server.receive(until_s, self._obey, self._greeting, self._inputs)
 
     def _obey(self, command: Command) -> None:
+        if isinstance(command, Order) and command.expired(time.monotonic()):
+            # It gets no answer: its sender has given up, and might take one for the answer to a later order.
+            _log.warning("Ignored %s, which came too late.", type(command).__name__)
+            return
         if self._bench and self._bench.obey(command):
             self._server.broadcast(self._bench.describe())
         if not (self._bench and isinstance(command, BenchCommand)):

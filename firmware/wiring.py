@@ -107,7 +107,7 @@ class Zone(_Section, frozen=True, kw_only=True):
 
     max_c: Celsius  # the highest setpoint that a method may ask for
     trip_c: Celsius  # the firmware cuts the heat
-    chip_trip_c: Celsius  # the MAX31856's FAULT pin opens the heartbeat relay
+    chip_trip_c: Celsius  # the MAX31856's FAULT pin opens the trip relay
     cutout_c: Celsius  # the thermal cut-out on the heater opens
 
     band_c: Annotated[float, Meta(ge=0.5, le=500)]  # the error that gives full power

@@ -104,7 +104,7 @@ build_release() {
     release=$opt/$slot
     rm -rf "$release"
     python3 -m venv "$release"
-    "$release/bin/python" -m pip install --no-cache-dir --disable-pip-version-check "${checkout}[pi]" ||
+    "$release/bin/python" -m pip install --no-cache-dir --disable-pip-version-check "$checkout" ||
         fail "pip could not install RetroGC. The installed version, if any, is unchanged."
     "$release/bin/retrogc" --version
     "$release/bin/python" -B "$checkout/hw-schematics/generate.py" "$wiring" --boot-only --out "$release/boot" ||

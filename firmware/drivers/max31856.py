@@ -27,7 +27,7 @@ class Max31856:
         self._settings = [
             _AUTO | _OPEN_CIRCUIT_TEST | (_FILTER_50_HZ if mains_hz == 50 else 0),
             _TYPES.index(thermocouple),
-            0xFF ^ (_TOO_HOT | _BAD_VOLTAGE | _OPEN),  # these drive the FAULT pin, and so the heaters' relay
+            0xFF ^ (_TOO_HOT | _BAD_VOLTAGE | _OPEN),  # these drive the FAULT pin, and so the trip relay
             *(0x7F, 0xC0),  # cold-junction limits, wide open: some chips power up with zeros here
             *(high_limit >> 8, high_limit & 0xFF, 0x80, 0x00),
             0x00,  # cold-junction offset

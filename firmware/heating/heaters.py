@@ -102,5 +102,5 @@ class Heaters:
 
     def _beat(self, high: bool) -> None:
         if self._heartbeat and high != self._beat_high:
-            self._heartbeat.on() if high else self._heartbeat.off()
+            self._heartbeat(high)
             self._beat_high = high

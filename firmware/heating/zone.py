@@ -127,7 +127,8 @@ class HeatedZone:
 
     def _switch(self, *, heater: bool, fan: bool) -> None:
         if heater != self._heater_on:
-            self._heater.on() if heater else self._heater.off()
+            self._heater(heater)
             self._heater_on = heater
         if fan != self._fan_on and self._fan:
-            self._fan.value = self._fan_on = fan
+            self._fan(fan)
+            self._fan_on = fan

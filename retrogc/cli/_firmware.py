@@ -4,7 +4,7 @@ from typing import TextIO
 
 import click
 
-from firmware.service import serve
+from firmware.service import lock_memory, serve
 from retrogc.cli._kit import finite, kit_options, open_kit
 
 
@@ -50,4 +50,6 @@ def command(
         bench = VirtualBench(gc)
         if pin_log:
             gc.log_pins(pin_log)
+    else:
+        lock_memory()
     serve(wiring, opening, socket_path, bench, parent_pid)

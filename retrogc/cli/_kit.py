@@ -17,13 +17,13 @@ from firmware.wiring import SHIPPED, Wiring, load_wiring
 if TYPE_CHECKING:
     from retrogc.simulator.gc import VirtualGc
 
-WIRING_HELP = f"A wiring file, or a shipped one: {' or '.join(SHIPPED)}."
+_WIRING_HELP = f"A wiring file, or a shipped one: {' or '.join(SHIPPED)}."
 
 
 def kit_options(command: Callable[..., Any]) -> Callable[..., Any]:
     options = (
         click.option(
-            "--wiring", "wiring_name", metavar="NAME_OR_PATH", help=f"{WIRING_HELP} [with --simulate: ads1263]"
+            "--wiring", "wiring_name", metavar="NAME_OR_PATH", help=f"{_WIRING_HELP} [with --simulate: ads1263]"
         ),
         click.option(
             "--socket",

@@ -64,7 +64,7 @@ class Rig(ExitStack):
         self.bench = VirtualBench(self.gc)
         if before:
             before(self.gc)
-        self.instrument = Instrument(self.wiring, self.enter_context(self.gc.open()), self.outbox, lambda: None)
+        self.instrument = Instrument(self.wiring, self.enter_context(self.gc.open()), self.outbox)
         self.bench.attach(self.instrument, lambda: 0)
         self.gc.clock.pace = lambda: 0
         self.late_s = lambda: 0.0  # how much later than asked the loop is woken
@@ -178,10 +178,10 @@ def connect(path, popen):
 
 
 class Process(ExitStack):
-    def __init__(self, folder, *options, env=None):
+    def __init__(self, folder, *options, env=None, module="retrogc"):
         super().__init__()
         self.socket_path, self._log = folder / "fw.sock", folder / "pins.log"
-        command = [sys.executable, "-m", "retrogc", "firmware", "--simulate", "--socket", self.socket_path]
+        command = [sys.executable, "-m", module, "firmware", "--simulate", "--socket", self.socket_path]
         self.popen = self.enter_context(subprocess.Popen([*command, "--pin-log", self._log, *options], env=env))
         self.callback(self.popen.kill)
 

@@ -1,46 +1,54 @@
-"""The Pi's path, through gpiozero's real lgpio back end, down to a stand-in for the lgpio library."""
+"""The Pi's path, through the real libgpiod, down to a stand-in for the kernel with a Pi 5's chip numbers."""
 
+import os
+import re
+import signal
+import subprocess
 import sys
-import time
-from unittest.mock import MagicMock
+from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
+from msgspec.structs import replace
 
-from firmware.board import open_pi
-from firmware.switch import Switch
-from firmware.wiring import Input, load_wiring
-from retrogc.cli import main
+from firmware import messages as m
+from tests.firmware.gpio_kernel import preloaded
+from tests.firmware.rig import PLAIN
 
-
-@pytest.fixture
-def lgpio(monkeypatch):
-    library, outputs = MagicMock(error=RuntimeError), set()
-    library.gpio_claim_output = lambda chip, pin: outputs.add(pin)
-    library.gpio_claim_input = lambda chip, pin, flags=0: outputs.discard(pin)
-    library.gpio_get_mode = lambda chip, pin: 2 * (pin in outputs)
-    library.gpio_read.return_value = 1
-    monkeypatch.setitem(sys.modules, "lgpio", library)
-    monkeypatch.setattr("gpiozero.pins.local.LocalPiFactory._get_revision", lambda factory: 0xC03111)  # a Pi 4
-    yield library
-    sys.modules.pop("gpiozero.pins.lgpio")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="libgpiod is for Linux")
 
 
-def test_outputs_off_writes_only_off_levels_and_the_heat_first(lgpio):
-    assert CliRunner().invoke(main, ["outputs-off", "--wiring", "ads1263"]).exit_code == 0
-    writes = [call.args[1:] for call in lgpio.gpio_write.call_args_list]
-    driven = [use for use in load_wiring("ads1263").pins() if use.kind in ("output", "light")]
-    assert set(writes) == {(use.pin, not use.active_high) for use in driven}
-    assert {pin for pin, _ in writes[:4]} == {12, 16, 23, 24}
-    lgpio.gpiochip_close.assert_called_once()
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    return preloaded(tmp_path_factory.mktemp("kernel"))
 
 
-@pytest.mark.parametrize(("kernel_clock", "expected_age_s"), [(time.monotonic, 0.5), (time.time, 0)])
-def test_an_edge_takes_the_kernels_stamp_only_if_it_is_on_our_clock(lgpio, monkeypatch, kernel_clock, expected_age_s):
-    now_s, stamp_ns = time.monotonic(), (kernel_clock() - 0.5) * 1e9
-    with open_pi() as board:
-        monkeypatch.setattr(board.clock, "now", lambda: now_s)
-        switch = Switch(Input(6), board, 0.001, lambda: None)
-        lgpio.gpio_read.return_value = 0
-        lgpio.callback.call_args.args[-1](0, 6, 0, stamp_ns)
-        assert list(switch.gestures(now_s + 0.01)) == [("press", pytest.approx(now_s - expected_age_s, abs=0.2))]
+def test_outputs_off_writes_only_off_levels_and_the_heat_first_from_an_unwritable_folder(environment):
+    command = [sys.executable, "-m", "tests.firmware.gpio_kernel", "outputs-off", "--wiring", "ads1263"]
+    changes = subprocess.run(command, env=environment, cwd="/proc", capture_output=True, text=True, check=True).stdout
+    lines = changes.splitlines()
+    assert sorted(lines[:4]) == ["12 0", "16 0", "23 0", "24 0"]
+    assert sorted(lines[4:]) == ["20 0", "21 0", "25 0", "27 1", "4 1", "5 1"]
+
+
+def test_outputs_off_does_not_import_the_loop():
+    code = "import sys, retrogc.cli._outputs_off; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"firmware.instrument", "firmware.messages", "firmware.service", "logging"} & set(modules)
+
+
+def test_a_press_reaches_the_loop_of_one_thread_with_its_stamp(launch, environment):
+    process = launch(env=environment, module="tests.firmware.gpio_kernel")
+    client = process.connect()
+    client.send(m.Load(replace(PLAIN, steps=(m.SwitchValve(0.1, "valve1", True),))), m.BenchPress())
+    done = client.until(m.StepDone)
+    (_, at_rest), (pressed_s, _), *_ = process.history(6)
+    [(switched_s, on)] = process.history(20)
+    assert (at_rest, on) == (True, True)
+    assert switched_s - pressed_s == pytest.approx(done.actual_s, abs=0.05)
+    status = Path(f"/proc/{process.popen.pid}/status").read_text()
+    assert re.search(r"Threads:\s+(\d+)", status)[1] == "1"
+    if os.geteuid() == 0:
+        assert int(re.search(r"VmLck:\s+(\d+)", status)[1]) > 10_000
+    process.popen.send_signal(signal.SIGTERM)
+    assert client.until(m.RunEnded).outcome == "interrupted"
+    assert process.popen.wait(30) == 0

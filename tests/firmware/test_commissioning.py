@@ -2,12 +2,12 @@
 
 import re
 import signal
-import sys
 
 import pytest
 from click.testing import CliRunner
 
 from firmware import messages as m
+from firmware.drivers.gpio import open_gpio
 from firmware.heating.tune import tune
 from firmware.outputs_off import outputs_off
 from firmware.selftest import selftest
@@ -77,9 +77,8 @@ def test_selftest_finds_a_thermocouple_board_that_cannot_open_the_relay():
 
 def test_selftest_finds_a_button_that_is_active_at_rest(monkeypatch):
     gc = VirtualGc(WIRING, 0, 0)
-    pin = gc.pins.pin(WIRING.button.pin)
-    monkeypatch.setattr(pin, "drive_high", lambda: None)  # a closed contact beats the pull-up
-    monkeypatch.setattr(gc, "press", lambda _: type(pin).drive_high(pin))  # and a press opens it
+    gc.drive(WIRING.button, True)
+    monkeypatch.setattr(gc, "press", lambda _: gc.drive(WIRING.button, False))
     assert not_passed(gc) == {"button": False}
 
 
@@ -147,7 +146,7 @@ def test_bad_arguments_are_refused(folder, arguments, message):
 
 
 def test_missing_hardware_never_becomes_the_virtual_gc(folder, monkeypatch):
-    monkeypatch.setitem(sys.modules, "lgpio", None)
+    monkeypatch.setattr("firmware.board.open_gpio", lambda: open_gpio(folder))
     result = retrogc(folder, "firmware", "--wiring", "ads1263")
     assert result.exit_code == 1
     assert "Cannot open the GPIO pins" in result.stderr
@@ -160,10 +159,9 @@ def test_outputs_off_goes_as_far_as_it_can(tmp_path, damage):
     gc = VirtualGc(wiring, 0, 0)
     outputs = {use.pin for use in wiring.pins() if use.kind == "output"}
     for pin in outputs | {wiring.gc.start_in.pin}:
-        gc.pins.pin(pin).output_with_state(True)  # as a killed process leaves them
+        gc.pins.drive(pin, True)  # as a killed process leaves them
     with gc.open() as board:
-        busy = board.output(wiring.heartbeat.pin)
-        busy.on()
+        board.output(wiring.heartbeat.pin)(True)
         troubles = outputs_off(str(path), board)
         assert {pin for pin in outputs if gc.pins.level(pin)} == {wiring.heartbeat.pin}
         assert gc.pins.level(wiring.gc.start_in.pin)  # an input is not driven

@@ -95,10 +95,10 @@ def test_a_spike_on_the_button_starts_nothing(rig):
 @pytest.mark.parametrize("line", ["button", "start_in"])
 @pytest.mark.parametrize(("closed_s", "runs"), [(0.00005, 0), (None, 0), (0.004, 1)])
 def test_edges_that_arrive_late_and_singly_are_judged_by_their_stamps(rig, line, closed_s, runs):
-    """As lgpio delivers them. None is a spike whose opening edge is lost."""
+    """As a busy loop collects them. None is a spike whose opening edge is lost."""
     rig.make_ready(VALVES)
     wire = rig.wiring.button if line == "button" else rig.wiring.gc.start_in
-    deliver, edge_s = rig.gc.pins.pin(wire.pin).when_changed, rig.now
+    deliver, edge_s = rig.gc.pins.listeners[wire.pin], rig.now
     rig.run(0.005)
     deliver(edge_s, 0)
     rig.run(0.002)
@@ -211,9 +211,8 @@ def test_a_hold_clears_a_mended_fault_and_a_second_allows_heat_without_starting_
     rig.wait_for("ready")
 
 
-def test_a_button_jammed_since_power_up_is_not_a_person(make_rig, monkeypatch):
-    monkeypatch.setattr("gpiozero.pins.mock.MockPin.drive_high", lambda pin: None)  # the pull-up loses to the contact
-    rig = make_rig()
+def test_a_button_jammed_since_power_up_is_not_a_person(make_rig):
+    rig = make_rig(before=lambda gc: gc.drive(gc.wiring.button, True))
     assert rig.active("button.pin")
     rig.send(m.Load(HEATED))
     rig.run(10)
@@ -224,7 +223,7 @@ def test_a_lost_release_edge_is_not_a_hold(rig):
     rig.make_ready(PLAIN)
     rig.gc.drive(rig.wiring.button, True)
     rig.run(0.2)
-    rig.gc.pins.pin(rig.wiring.button.pin).edges = "none"
+    del rig.gc.pins.listeners[rig.wiring.button.pin]
     rig.gc.drive(rig.wiring.button, False)
     assert rig.finish().outcomes() == ["completed"]
 

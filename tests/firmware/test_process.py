@@ -74,6 +74,25 @@ def test_sigstop_opens_the_relay_and_waking_up_is_a_fault(launch):
     assert len(client.got.times_ms()) >= 10
 
 
+def test_an_order_that_waited_past_its_time_is_not_carried_out(launch):
+    process = launch()
+    client = process.connect()
+    client.send(m.Load(HEATED), m.BenchPress())
+    client.until(m.Status, state="running")
+
+    def heat_and_state_after(*orders):
+        client.send(*orders, m.BenchSpeed(1))
+        client.until(m.Bench)
+        status = client.until(m.Status)
+        return status.heat_allowed, status.state
+
+    past_s, future_s = time.monotonic() - 0.001, time.monotonic() + 600
+    assert heat_and_state_after(m.AllowHeat(True, expires_s=past_s), m.Abort(expires_s=past_s)) == (False, "running")
+    assert process.history(WIRING.zones["trap"].heater_pin) == []
+    assert heat_and_state_after(m.AllowHeat(True, expires_s=future_s)) == (True, "running")
+    assert heat_and_state_after(m.AllowHeat(False, expires_s=past_s), m.Abort(expires_s=future_s)) == (False, "standby")
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_a_stop_signal_interrupts_the_run_flushes_it_and_turns_everything_off(launch, number):
     process = launch()

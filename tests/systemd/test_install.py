@@ -118,7 +118,7 @@ def test_shellcheck_is_content():
 
 def test_a_first_installation(installed):
     pi = installed
-    assert pi.did == [f"pip {CHECKOUT.resolve()}[pi]"]
+    assert pi.did == [f"pip {CHECKOUT.resolve()}"]
     assert pi.read("etc/retrogc/wiring.toml") == SHIPPED["ads1263"].read_text()
     assert pi.read("boot/firmware/config.txt") == f"{CONFIG}\n[all]\ninclude retrogc.txt\n"
     assert "GPIO 22" in pi.read("boot/firmware/retrogc.txt")

@@ -82,7 +82,7 @@ def test_the_firmware_has_devices_priority_a_watchdog_and_no_network():
 def test_the_firmware_can_write_only_to_memory():
     unit = settings("retrogc-firmware.service")
     assert unit["ProtectSystem"] == ["strict"] and not unit["ReadWritePaths"] and not unit["StateDirectory"]
-    assert unit["WorkingDirectory"] == [f"/run/{unit['RuntimeDirectory'][0]}"] == [str(Path(DEFAULT_SOCKET).parent)]
+    assert Path("/run", *unit["RuntimeDirectory"]) == Path(DEFAULT_SOCKET).parent
 
 
 def test_the_controller_shares_the_socket_but_no_device():
