@@ -11,16 +11,19 @@ from firmware.board import Board
 from firmware.detector import Detector
 from firmware.heating.guard import FROZEN_S
 from firmware.heating.heaters import Heaters
-from firmware.heating.zone import HeatedZone
+from firmware.heating.response import Response, SteadyPower, measure_response, too_little_rise
 from firmware.outputs import Outputs
 from firmware.sampler import FRAME_S, Batch, Sampler
 from firmware.switch import BUTTON_CONFIRM_S, START_LINE_CONFIRM_S, Switch
 from firmware.wiring import Input, Wiring
+from retrogc.common.text import InputError
 
 _WAIT_S = 30.0  # for the installer to press something
 _WANTED_RANGE = 1e5  # span over noise, for the standards' smallest and largest peaks in one run
 _RELAY_OPENS_S = 3.0  # the longest heartbeat timeout
 _COLDEST_ROOM_C = 1.0
+_LEAK_SHARE = 0.5  # of its pace when free: a zone that warms so fast behind an open relay is being heated
+_SPARE_SHARE = 0.5  # of rise_within_s: a zone that needs more when cold may trip its guard when hot
 
 
 class Finding(NamedTuple):
@@ -58,25 +61,14 @@ def selftest(wiring: Wiring, board: Board, installer: Installer, listen_s: float
             yield from test.heater(zone)
 
 
-class _NoPower:
-    def duty(self, setpoint_c: float, reading_c: float, elapsed_s: float) -> float:
-        return 0.0
+class _Relay(NamedTuple):
+    part: str
+    how: str
+    opened_by: Wiring
+    flaw: str
 
-    def reset(self) -> None:
-        return
-
-
-class _Rise:
-    def __init__(self, zone: HeatedZone) -> None:
-        self._zone = zone
-        self._lowest_c = math.inf
-
-    def seen(self) -> bool:
-        """Whether the zone now stands `rise_c` above the lowest reading so far."""
-        if (reading_c := self._zone.reading_c) is None:
-            return False
-        self._lowest_c = min(self._lowest_c, reading_c)
-        return reading_c - self._lowest_c >= self._zone.limits.rise_c
+    def failed(self, response: Response) -> Finding:
+        return Finding(self.part, False, f"It heats {self.how}. {response} Do not use the kit: {self.flaw}.")
 
 
 class _Selftest:
@@ -197,66 +189,71 @@ class _Selftest:
         with self._board.borrowed() as board:
             heaters = Heaters(self._wiring, board)
             for zone in heaters.zones.values():
-                zone.control = _NoPower()
+                zone.control = SteadyPower(0.0)
                 zone.aim(zone.limits.max_c, self._now())
             heaters.allow()
-            rises = {name: _Rise(zone) for name, zone in heaters.zones.items()}
-            end_s = self._now() + max(zone.rise_within_s for zone in self._wiring.zones.values())
+            lowest_c = dict.fromkeys(heaters.zones, math.inf)
+            end_s = self._now() + max(zone.rise_within_s + zone.coast_s for zone in self._wiring.zones.values())
             while self._now() < end_s:
                 if faults := heaters.tick_when_due():
                     return Finding(part, False, str(faults[0].text))
-                for name, rise in rises.items():
-                    if rise.seen():
+                for name, zone in heaters.zones.items():
+                    if zone.reading_c is None:
+                        continue
+                    lowest_c[name] = min(lowest_c[name], zone.reading_c)
+                    if zone.reading_c - lowest_c[name] >= zone.limits.rise_c:
                         return Finding(part, False, f"{name} warms with its heater off. Its relay may be welded.")
         return Finding(part, True, "No heat while they are off.")
 
     def heater(self, name: str) -> Iterator[Finding]:
-        """First against each of the relay's two guards, when it must stay cold; then freely, when it must warm."""
+        """First against each of the two series relays, when it must stay cold; then freely, when it must warm."""
         wiring, limits, change = self._wiring, self._wiring.zones[name], msgspec.structs.replace
-        chip_tripped = change(wiring, zones=wiring.zones | {name: change(limits, chip_trip_c=0.0)})
-        guards = (
-            ("heartbeat relay", "with no heartbeat", change(wiring, heartbeat=None), "is welded, or not in series"),
-            ("FLT line", "with its thermocouple board tripped", chip_tripped, "does not obey FLT (sheets 5 and 7)"),
+        relays = (
+            _Relay(
+                f"zones.{name} heartbeat relay",
+                "with no heartbeat",
+                change(wiring, heartbeat=None),
+                "the heartbeat relay is welded, or not in series",
+            ),
+            _Relay(
+                f"zones.{name} FLT line",
+                "with its thermocouple board tripped",
+                change(wiring, zones=wiring.zones | {name: change(limits, chip_trip_c=0.0)}),
+                "the trip relay is welded, or FLT does not reach it (sheets 5 and 7)",
+            ),
         )
-        for guard, how, blocked, flaw in guards:
-            part = f"zones.{name} {guard}"
-            self._installer.tell(part, f"Driving the heater of {name} {how}. It must stay cold.")
-            self._board.sleep(_RELAY_OPENS_S)
-            rose_s, stayed_cold, why = self._warm(name, blocked)
-            if not stayed_cold:
-                heats = f"It heats {how}. Do not use the kit: the heartbeat relay {flaw}."
-                yield Finding(part, False, why if rose_s is None else heats)
-                return
-        heater = f"zones.{name} heater"
-        self._installer.tell(heater, f"Now with nothing in the way. {name} must warm.")
-        rose_s, _, why = self._warm(name, wiring)
-        for guard, how, _, _ in guards:
-            if rose_s is None:
-                yield Finding(f"zones.{name} {guard}", None, "A heater that never warms proves nothing about it.")
+        blocked: list[Response] = []
+        part = heater = f"zones.{name} heater"
+        try:
+            for relay in relays:
+                self._installer.tell(
+                    part := relay.part, f"Driving the heater of {name} {relay.how}. It must stay cold."
+                )
+                self._board.sleep(_RELAY_OPENS_S)
+                blocked.append(measure_response(relay.opened_by, self._board, name))
+                if blocked[-1].rise_c >= limits.rise_c:
+                    yield relay.failed(blocked[-1])
+                    return
+            self._installer.tell(part := heater, f"Now with nothing in the way. {name} must warm.")
+            free = measure_response(wiring, self._board, name)
+        except InputError as error:
+            yield Finding(part, False, str(error))
+            return
+        doubt = too_little_rise(name, limits, free)
+        for relay, response in zip(relays, blocked, strict=True):
+            if doubt:
+                yield Finding(relay.part, None, "A heater that hardly warms proves nothing about it.")
+            elif response.c_per_s > _LEAK_SHARE * free.c_per_s:
+                yield relay.failed(response)
             else:
-                yield Finding(f"zones.{name} {guard}", True, f"No heat {how}.")
-        if rose_s is None:
-            yield Finding(heater, False, f"{why} Is the thermocouple reversed, or in the other zone?")
-        else:
-            yield Finding(heater, True, f"Rose {limits.rise_c:g} °C in {rose_s:.0f} s.")
-
-    def _warm(self, name: str, wiring: Wiring) -> tuple[float | None, bool, str]:
-        """How long the zone took to rise, if it did; whether it stayed cold under full power; and why it stopped."""
-        limits = wiring.zones[name]
-        with self._board.borrowed() as board:
-            heaters = Heaters(wiring, board)
-            zone, began_s = heaters.zones[name], self._now()
-            heaters.tick_when_due()
-            if zone.reading_c is None or zone.reading_c + 2 * limits.rise_c > limits.max_c:
-                return None, False, "The zone must read well under max_c for this test. Let it cool."
-            zone.aim(limits.max_c, began_s)
-            heaters.allow()
-            rise = _Rise(zone)
-            while not heaters.faults:
-                heaters.tick_when_due()
-                if rise.seen():
-                    return self._now() - began_s, False, ""
-            return None, heaters.faults[0].code == "no_rise", str(heaters.faults[0].text)
+                yield Finding(relay.part, True, f"No heat {relay.how}.")
+        slow = (
+            f" The heater works, but is slow for zones.{name}.rise_c = {limits.rise_c:g} and rise_within_s = "
+            f"{limits.rise_within_s:g}, so false faults are likely. `retrogc tune {name}` proposes limits that fit."
+        )
+        yield Finding(
+            heater, not doubt, doubt or f"{free}{slow * (free.powered_s > _SPARE_SHARE * limits.rise_within_s)}"
+        )
 
     def _ask(self, part: str, question: str) -> Finding:
         seen = self._installer.confirms(part, question)

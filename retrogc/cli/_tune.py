@@ -11,7 +11,7 @@ from retrogc.cli._kit import alone, kit_options, open_kit
 @kit_options
 @click.option("--at-c", type=float, metavar="°C", help="Where to tune it. [about 60 % of the zone's max_c]")
 def command(zone: str, wiring_name: str | None, socket_path: Path, simulate: bool, at_c: float | None) -> None:
-    """Find the PID settings of a heated zone, and print them for the wiring file."""
+    """Find a heated zone's PID settings and its guards' limits, and print them for the wiring file."""
     wiring, opening, _ = open_kit(wiring_name, simulate)
     at_c = tuning_point_c(wiring, zone, at_c)
     with alone(socket_path), opening as board:
@@ -22,5 +22,6 @@ def command(zone: str, wiring_name: str | None, socket_path: Path, simulate: boo
         click.echo(f"Heating {zone} to {at_c:g} °C")
         found = tune(wiring, board, zone, at_c, click.echo)
     click.echo(f"It overshot by {found.overshoot_c:.1f} °C, then held within {found.wander_c:.1f} °C. The heat is off.")
+    click.echo("\n".join(found.remarks))
     click.echo(f"\nPut these under [zones.{zone}] in the wiring file:\n")
-    click.echo(f"band_c = {found.band_c:g}\nintegral_s = {found.integral_s:g}\nderivative_s = 0")
+    click.echo("\n".join(f"{key} = {value:g}" for key, value in found.settings.items()))

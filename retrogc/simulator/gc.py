@@ -43,6 +43,7 @@ class VirtualGc:
         self._metering = False
         self.pins = VirtualPins(now, self._metered(self._pin_changed))
         self.relay = HeartbeatRelay(wiring.heartbeat.timeout_s if wiring.heartbeat else 0.0)
+        self._trip_relay_open = self.trip_relay_welded = False  # it opens while a MAX31856's FAULT pin is low
         self.blocks = {name: Block(zone) for name, zone in wiring.zones.items()}
         self.thermocouples = {
             name: VirtualMax31856(partial(self._probe_c, block), now, random) for name, block in self.blocks.items()
@@ -181,10 +182,12 @@ class VirtualGc:
         if now_s > self._heated_s:
             seconds, fault = now_s - self._heated_s, False
             mains_s = seconds if self.relay.welded else self.relay.opens_s - self._heated_s
+            if self._trip_relay_open:
+                mains_s = 0.0
             for name, block in self.blocks.items():
                 block.advance(seconds, mains_s)
                 fault = fault or self.thermocouples[name].fault_pin_low(block.probe_c, now_s)
-            self.relay.hold_in_reset(fault, now_s)
+            self._trip_relay_open = fault and not self.trip_relay_welded
             self._heated_s = now_s
         return now_s
 

@@ -1,4 +1,4 @@
-"""Heaters with thermal mass, the relay in series with them, and the MAX31856s that measure them."""
+"""Heaters with thermal mass, the heartbeat relay in series with them, and the MAX31856s that measure them."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,6 @@ from firmware.wiring import Zone
 
 AMBIENT_C = 25.0
 _LONGEST_STEP_S = 0.3
-_HEATER_LAG_S = 3.0
-_PROBE_LAG_S = 1.5
 _LOOSE_PROBE_LAG_S = 15.0
 _LOOSE_PROBE_SHARE = 0.05  # of the block's rise, felt through the air
 _NOISE_C = 0.1  # peak to peak
@@ -18,21 +16,15 @@ _FIRST_CONVERSION_S = 0.185
 
 
 class HeartbeatRelay:
-    """Closed for `timeout_s` after each rising edge, unless a MAX31856 holds its timer in reset."""
+    """Closed for `timeout_s` after each rising edge."""
 
     def __init__(self, timeout_s: float) -> None:
         self._timeout_s = timeout_s
         self.opens_s = -math.inf
-        self.held_in_reset = self.welded = False
+        self.welded = False
 
     def rising_edge(self, now_s: float) -> None:
-        if not self.held_in_reset:
-            self.opens_s = now_s + self._timeout_s
-
-    def hold_in_reset(self, held: bool, now_s: float) -> None:
-        self.held_in_reset = held
-        if held:
-            self.opens_s = min(self.opens_s, now_s)
+        self.opens_s = now_s + self._timeout_s
 
 
 class Block:
@@ -40,32 +32,35 @@ class Block:
 
     def __init__(self, zone: Zone) -> None:
         self._zone = zone
-        self._j_per_c, self._w_per_c = (400.0, 0.45) if zone.fan_pin is None else (100.0, 0.25)
-        self.block_c = self.probe_c = AMBIENT_C
+        self.j_per_c, self.w_per_c = (400.0, 0.45) if zone.fan_pin is None else (100.0, 0.25)
+        self.heater_lag_s, self.probe_lag_s, self.cutout_lag_s = 3.0, 1.5, 20.0
+        self.block_c = self.probe_c = self.hottest_c = self._cutout_c = AMBIENT_C
         self._flowing_w = 0.0
         self.heater_pin = self.fan_pin = False
         self.cut_out = False  # for good: it has to be reset by hand
         self.heater_open = self.ssr_welded = self.thermocouple_detached = self.overheated = self.fan_stuck = False
 
     def advance(self, seconds: float, mains_s: float) -> None:
-        """`mains_s` is for how long from now the heartbeat relay stays closed."""
+        """`mains_s` is for how long from now both series relays stay closed."""
         conducts = (self.heater_pin or self.ssr_welded) and not (self.heater_open or self.cut_out)
-        w_per_c = self._w_per_c + (1.5 if self.fan_pin and not self.fan_stuck else 0.0)
+        w_per_c = self.w_per_c + (1.5 if self.fan_pin and not self.fan_stuck else 0.0)
         while seconds > 0:
             step_s = seconds if seconds < _LONGEST_STEP_S else _LONGEST_STEP_S
             joules = self._zone.heater_w * min(step_s, mains_s) if conducts and mains_s > 0 else 0.0
-            self._flowing_w += (joules - self._flowing_w * step_s) / _HEATER_LAG_S
-            self.block_c += (self._flowing_w - w_per_c * (self.block_c - AMBIENT_C)) * step_s / self._j_per_c
+            self._flowing_w += (joules - self._flowing_w * step_s) / self.heater_lag_s
+            self.block_c += (self._flowing_w - w_per_c * (self.block_c - AMBIENT_C)) * step_s / self.j_per_c
             if self.overheated:
                 self.block_c = self.probe_c = (self._zone.trip_c + self._zone.chip_trip_c) / 2 + 1
             if self.thermocouple_detached:
                 felt_c = AMBIENT_C + _LOOSE_PROBE_SHARE * (self.block_c - AMBIENT_C)
                 self.probe_c += (felt_c - self.probe_c) * step_s / _LOOSE_PROBE_LAG_S
             else:
-                self.probe_c += (self.block_c - self.probe_c) * step_s / _PROBE_LAG_S
+                self.probe_c += (self.block_c - self.probe_c) * step_s / self.probe_lag_s
+            self._cutout_c += (self.block_c - self._cutout_c) * step_s / self.cutout_lag_s
             seconds -= step_s
             mains_s -= step_s
-        if self.block_c >= self._zone.cutout_c:
+        self.hottest_c = max(self.hottest_c, self.block_c)
+        if self._cutout_c >= self._zone.cutout_c:
             self.cut_out = True
 
 

@@ -106,8 +106,11 @@ def test_selftest_finds_crossed_wires():
 def test_tuned_settings_carry_the_trap_through_its_ramp(folder, make_rig):
     result = retrogc(folder, "tune", "trap", "--simulate")
     assert result.exit_code == 0
-    settings = "\n".join(result.output.splitlines()[-3:])
-    rig = make_rig(edited("ads1263", f"band_c = 8\nintegral_s = 30\nderivative_s = 0 -> {settings}"))
+    settings = result.output.partition("in the wiring file:")[2]
+    shipped = (
+        "band_c = 8\nintegral_s = 30\nderivative_s = 0\nsettle_s = 15\nrise_c = 5\nrise_within_s = 20\ncoast_s = 15"
+    )
+    rig = make_rig(edited("ads1263", f"{shipped} -> {settings}"))
     rig.make_ready(HEATED)
     rig.start()
     assert rig.finish().notices() == []
@@ -115,7 +118,9 @@ def test_tuned_settings_carry_the_trap_through_its_ramp(folder, make_rig):
     assert rig.records.of(m.RunEnded)[0].outcome == "completed"
 
 
-@pytest.mark.parametrize(("fault", "message"), [("thermocouple_detached", "did not rise"), ("ssr_welded", "welded")])
+@pytest.mark.parametrize(
+    ("fault", "message"), [("thermocouple_detached", "did not rise|is loose"), ("ssr_welded", "welded")]
+)
 @pytest.mark.parametrize("at_s", [0, 350])
 def test_tuning_is_under_the_guards(fault, message, at_s):
     gc = VirtualGc(WIRING, 0, 0)

@@ -42,7 +42,7 @@ def test_a_fault_cuts_the_heat_and_keeps_the_data(rig, zone, program, injected, 
         assert not rig.active(key)
         assert rig.history(key, start_s)[-1][0] <= tripped_s + 1e-6
     assert rig.gc.relay.opens_s <= start_s + tripped_s + 1.5
-    assert not rig.gc.blocks[zone].cut_out
+    assert rig.gc.blocks[zone].hottest_c < rig.wiring.zones[zone].cutout_c
     if injected != "overheated":
         assert peak_c < rig.wiring.zones[zone].trip_c
     at = pytest.approx
@@ -142,7 +142,7 @@ def test_clearing_again_and_again_cannot_drive_a_blind_zone_to_its_cut_out(rig, 
         rig.run(2)
         with suppress(InputError):
             rig.send(m.ClearFault(), m.AllowHeat(True))
-    assert not rig.gc.blocks[zone].cut_out
+    assert rig.gc.blocks[zone].hottest_c < rig.wiring.zones[zone].cutout_c
 
 
 @pytest.mark.parametrize("warm_s", [0, 30, 200])
@@ -227,7 +227,7 @@ def test_a_welded_relay_is_caught_at_the_highest_setpoint_and_in_an_unheated_zon
         rig.fault("trap.ssr_welded")
         rig.wait_for("fault", 45)
         rig.run(30)
-        assert not rig.gc.blocks["trap"].cut_out
+        assert rig.gc.blocks["trap"].hottest_c < rig.wiring.zones["trap"].cutout_c
 
 
 def test_a_detached_probe_at_the_highest_setpoint_trips_before_the_cut_out(rig):
@@ -235,15 +235,18 @@ def test_a_detached_probe_at_the_highest_setpoint_trips_before_the_cut_out(rig):
     rig.fault("trap.thermocouple_detached")
     rig.wait_for("fault", 25)
     rig.run(30)
-    assert not rig.gc.blocks["trap"].cut_out
+    assert rig.gc.blocks["trap"].hottest_c < rig.wiring.zones["trap"].cutout_c
 
 
-def test_the_thermocouple_chip_opens_the_relay_whatever_the_heartbeat_does(rig):
+def test_the_thermocouple_chip_opens_the_trip_relay_whatever_the_heartbeat_does(rig):
     rig.make_ready(HOLDING)
     rig.gc.blocks["trap"].block_c = rig.gc.blocks["trap"].probe_c = 310
     rig.gc.clock.jump(0.01)  # the firmware does not run
-    rig.gc.relay.rising_edge(rig.gc.advance_heat())
-    assert rig.gc.relay.opens_s <= rig.now
+    rig.gc.advance_heat()
+    rig.gc.relay.welded = rig.gc.blocks["trap"].ssr_welded = True
+    rig.gc.clock.jump(3)
+    rig.gc.advance_heat()
+    assert rig.gc.blocks["trap"].block_c < 310
 
 
 def test_a_thermocouple_on_a_live_part_is_a_fault_within_a_second(rig):
