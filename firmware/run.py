@@ -4,7 +4,6 @@ import math
 import os
 import time
 from collections import deque
-from pathlib import Path
 
 from firmware.detector import GAP_S, Detector
 from firmware.messages import (
@@ -22,11 +21,11 @@ from firmware.messages import (
 )
 from firmware.outbox import Outbox
 from firmware.sampler import Batch
+from retrogc.common.clock import is_synchronised
 from retrogc.common.text import text
 
 LATE_S = 0.3
 _SAME_START_S = 10.0  # the GC answers the button's remote start, or a person presses one and then the other
-_CLOCK_SYNCHRONISED = Path("/run/systemd/timesync/synchronized")  # made by systemd-timesyncd
 
 
 class Run:
@@ -45,7 +44,7 @@ class Run:
     def record_start(
         self, source: Source, simulated: bool, mv_per_code: dict[str, float], detector_ranges: dict[str, str]
     ) -> None:
-        synchronised = os.access(_CLOCK_SYNCHRONISED, os.F_OK)
+        synchronised = is_synchronised()
         self._outbox.put(
             RunStarted(
                 *self._next(), self.program, time.time(), synchronised, source, simulated, mv_per_code, detector_ranges

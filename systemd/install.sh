@@ -10,6 +10,7 @@ Usage: sudo systemd/install.sh [OPTION]...
 Install RetroGC from this checkout, or upgrade to it. Data and settings are kept.
 
   --wiring NAME|FILE  the first wiring file: ads1263, ads1115 or your own; never replaces an installed one
+  --https, --no-https put Caddy in front of the pages, or take it away; an upgrade keeps the choice
   --interrupt         go on although a run is, or may be, under way
   --skip-backup       upgrade without a backup
   --root DIR          install under DIR and leave this machine's own system alone
@@ -29,6 +30,8 @@ read_options() {
                 if [[ $1 == --wiring ]]; then first_wiring=$2; else root=$(realpath -m -- "$2"); fi
                 shift
                 ;;
+            --https) https=true ;;
+            --no-https) https=false ;;
             --interrupt) interrupt=true ;;
             --skip-backup) skip_backup=true ;;
             -h | --help) usage && exit ;;
@@ -50,6 +53,13 @@ setting() {
         value=$(sed -n "s/^[[:space:]]*$1[[:space:]]*=//p" "$etc/retrogc.env" | tail -n 1 | tr -d "\"'[:space:]")
     fi
     echo "${value:-$2}"
+}
+
+# The user space decides, and not the kernel: a Pi 4 or 5 runs the 32-bit system on a 64-bit kernel.
+require_64_bits() {
+    [[ $(getconf LONG_BIT) == 64 ]] ||
+        fail "This system is 32-bit, and numpy, scipy and msgspec publish no builds for it." \
+            "Write Raspberry Pi OS Lite (64-bit) to the card."
 }
 
 choose_wiring() {
@@ -86,14 +96,15 @@ require_idle() {
 
 install_packages() {
     # spidev is compiled here, and so is the chip-select overlay.
-    local package missing=()
-    for package in python3-venv python3-dev gcc device-tree-compiler curl; do
+    local package missing=() needed=(python3-venv python3-dev gcc device-tree-compiler curl)
+    if $https; then needed+=(caddy); fi
+    for package in "${needed[@]}"; do
         [[ $(dpkg-query --show --showformat '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
             missing+=("$package")
     done
     if ((${#missing[@]})); then
         apt-get update
-        apt-get install --yes "${missing[@]}"
+        apt-get install --yes --no-install-recommends "${missing[@]}"
     fi
 }
 
@@ -132,7 +143,7 @@ put() {
 
 install_system_files() {
     local file name
-    for file in "$checkout"/systemd/retrogc-*.{service,timer}; do
+    for file in "$checkout"/systemd/retrogc-*.{service,socket,timer}; do
         put "$file" "$root/etc/systemd/system/${file##*/}"
     done
     for name in journald timesyncd system; do
@@ -145,7 +156,25 @@ install_system_files() {
     if ((EUID == 0)); then systemd-tmpfiles ${root:+"--root=$root"} --create retrogc.conf; fi
     [[ -f $etc/wiring.toml ]] || put "$wiring" "$etc/wiring.toml"
     [[ -f $etc/retrogc.env ]] || put "$checkout/systemd/retrogc.env" "$etc/retrogc.env"
+    chmod 600 "$etc/retrogc.env" # it may hold the broker's password
     install -D "$checkout/systemd/system/retrogc" "$root/usr/local/bin/retrogc"
+    put "$checkout/systemd/system/set_clock.py" "$root/usr/local/libexec/retrogc/set_clock.py"
+}
+
+# Behind Caddy the controller listens on loopback only, so that no password can reach it in clear.
+configure_https() {
+    if [[ $https != "$had_https" ]]; then
+        sed -i -E '/^[[:space:]]*RETROGC_(HOST|BEHIND_PROXY)[[:space:]]*=/d' "$etc/retrogc.env"
+        if $https; then printf '\nRETROGC_HOST=127.0.0.1\nRETROGC_BEHIND_PROXY=1\n' >>"$etc/retrogc.env"; fi
+        sync "$etc/retrogc.env"
+    fi
+    if $https; then
+        [[ -f $etc/Caddyfile ]] || put "$checkout/systemd/Caddyfile" "$etc/Caddyfile"
+        control enable --quiet retrogc-https.service
+    elif $had_https; then
+        if booted; then control stop retrogc-https.service; fi
+        control disable --quiet retrogc-https.service
+    fi
 }
 
 install_boot_files() {
@@ -165,12 +194,12 @@ switch_release() {
     sync --file-system "$release"
     ln -sfn "$slot" "$opt/current.new"
     mv -T "$opt/current.new" "$opt/current"
-    control enable --quiet retrogc-firmware.service retrogc-controller.service retrogc-backup.timer
+    control enable --quiet retrogc-firmware.service retrogc-controller.service retrogc-backup.timer retrogc-clock.socket
 }
 
 start_services() {
     control daemon-reload
-    control start retrogc-controller.service retrogc-backup.timer
+    control start retrogc-controller.service retrogc-backup.timer retrogc-clock.socket
     if [[ -e $reboot_mark ]]; then
         echo "Installed. The boot configuration has changed, so the firmware starts after: sudo reboot"
     elif control start retrogc-firmware.service; then
@@ -178,22 +207,34 @@ start_services() {
     else
         fail "Installed, but the firmware does not start. See journalctl -u retrogc-firmware."
     fi
-    echo "The pages are at http://$HOSTNAME.local:$(setting RETROGC_PORT 8080)/"
+    if ! $https; then
+        echo "The pages are at http://$HOSTNAME.local:$(setting RETROGC_PORT 8080)/"
+    elif control restart retrogc-https.service; then
+        echo "The pages are at https://$HOSTNAME.local/ and phones get its certificate at http://$HOSTNAME.local/root.crt"
+    else
+        fail "Installed, but Caddy does not start. See journalctl -u retrogc-https, or run this again with --no-https."
+    fi
 }
 
-root='' first_wiring='' interrupt=false skip_backup=false
+root='' first_wiring='' https='' interrupt=false skip_backup=false
 read_options "$@"
 checkout=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 etc=$root/etc/retrogc opt=$root/opt/retrogc boot=$root/boot/firmware reboot_mark=$root/run/retrogc-reboot
 
 [[ -n $root ]] || ((EUID == 0)) || fail "Run this with sudo."
 [[ -f $boot/config.txt ]] || fail "There is no $boot/config.txt. This needs Raspberry Pi OS 12 (Bookworm) or later."
+require_64_bits
 choose_wiring
+had_https=false
+[[ $(setting RETROGC_BEHIND_PROXY 0) != 1 ]] || had_https=true
+https=${https:-$had_https}
 mkdir -p "$opt" "$root/run"
 exec 9<"$opt"
 flock --nonblock 9 || fail "Another installation is under way."
 
 require_idle
+# Debian's own unit for Caddy would start with the package, take port 80 and open an admin endpoint.
+if $https; then control mask --quiet caddy.service; fi
 [[ -n $root ]] || install_packages
 build_release
 back_up
@@ -201,6 +242,7 @@ require_idle # again, for building takes minutes
 
 if booted && [[ -L $opt/current ]]; then control stop retrogc-firmware.service retrogc-controller.service; fi
 install_system_files
+configure_https
 install_boot_files
 switch_release
 if booted; then start_services; else echo "Installed. The services start at the next boot."; fi

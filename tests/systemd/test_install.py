@@ -32,9 +32,10 @@ STAND_INS = {
         esac""",
     "systemctl": f"""
         [[ $1 == --root=/?* ]] || exit 99
-        [ "$2" != enable ] || exec "{shutil.which("systemctl")}" "$@"
+        [[ $2 != @(enable|disable|mask) ]] || exec "{shutil.which("systemctl")}" "$@"
         [ "$2" = is-active ] || echo "${{*:2}}" >>"$CALLS"
         [ "$FAIL" != "${{*:2}}" ]""",
+    "getconf": '[ "$FAIL" = 32-bit ] && echo 32 || echo 64',
     "sync": "",
     "apt-get": "exit 99",
 }
@@ -126,28 +127,38 @@ def test_a_first_installation(installed):
     assert "Storage=volatile" in pi.read("etc/systemd/journald.conf.d/retrogc.conf")
     assert sorted(path.name for path in pi.root.glob("etc/systemd/system/*.wants/*")) == [
         "retrogc-backup.timer",
+        "retrogc-clock.socket",
         "retrogc-controller.service",
         "retrogc-firmware.service",
     ]
+    assert (pi.root / "etc/retrogc/retrogc.env").stat().st_mode & 0o077 == 0
     users = {line.split(":")[0]: line.split(":")[3] for line in pi.read("etc/passwd").splitlines()}
     assert users["retrogc"] == users["retrogc-firmware"]  # one group
     assert os.access(pi.root / "usr/local/bin/retrogc", os.X_OK)
 
 
 @pytest.mark.parametrize(
-    ("name", "expected"), [("restore", "as retrogc\n/var/lib/retrogc restore a b\n"), ("selftest", " selftest a b\n")]
+    ("name", "lent"), [("backup", "dac_override"), ("restore", "dac_read_search"), ("import", "dac_read_search")]
 )
-def test_with_sudo_only_the_database_commands_run_as_the_controllers_user(name, expected, tmp_path):
+def test_with_sudo_the_database_commands_run_as_the_controllers_user_and_reach_the_callers_files(name, lent, tmp_path):
+    assert with_sudo(tmp_path, name) == f"--reuid=retrogc --ambient-caps=+{lent}\n/var/lib/retrogc {name} a b\n"
+
+
+def test_with_sudo_the_other_commands_run_as_root(tmp_path):
+    assert with_sudo(tmp_path, "selftest") == " selftest a b\n"
+
+
+def with_sudo(folder, name):
     scripts = {
         "id": "echo 0",
-        "runuser": 'echo "as $2"; shift 3; "$@"',
+        "setpriv": 'echo "$1 $6"; shift 6; "$@"',
         "real": 'echo "$RETROGC_DATA" "$1" "$2"',
         "retrogc": COMMAND.read_text().replace("/opt/retrogc/current/bin/retrogc", "real"),
     }
     for file, script in scripts.items():
-        (tmp_path / file).write_text(f"#!/bin/sh\n{script}\n")
-        (tmp_path / file).chmod(0o755)
-    assert subprocess.check_output([tmp_path / "retrogc", name, "a b"], env={"PATH": tmp_path}, text=True) == expected
+        (folder / file).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / file).chmod(0o755)
+    return subprocess.check_output([folder / "retrogc", name, "a b"], env={"PATH": folder}, text=True)
 
 
 def test_an_upgrade_backs_up_first_and_keeps_data_and_settings(in_service):
@@ -164,7 +175,7 @@ def test_an_upgrade_backs_up_first_and_keeps_data_and_settings(in_service):
         BACKUP,
         STOP,
         "daemon-reload",
-        "start retrogc-controller.service retrogc-backup.timer",
+        "start retrogc-controller.service retrogc-backup.timer retrogc-clock.socket",
         "start retrogc-firmware.service",
     ]
 
@@ -214,6 +225,26 @@ def test_the_firmware_waits_for_a_reboot_after_its_chip_selects_change(in_servic
 def test_a_mistake_is_named_and_changes_nothing(pi, options, cause):
     assert pi.install(*options) == 1 and cause in pi.said
     assert [path.name for path in pi.root.iterdir()] == ["boot"]
+
+
+def test_a_32_bit_system_is_refused_with_the_reason(pi):
+    assert pi.install("--wiring", "ads1115", fail="32-bit") == 1
+    assert all(words in pi.said for words in ("32-bit", "numpy", "64-bit"))
+    assert [path.name for path in pi.root.iterdir()] == ["boot"]
+
+
+def test_https_stays_through_upgrades_until_it_is_taken_away(in_service):
+    pi = in_service
+    enabled = pi.root / "etc/systemd/system/multi-user.target.wants/retrogc-https.service"
+    before = pi.read("etc/retrogc/retrogc.env").split()
+    assert pi.install("--https") == 0 and "https://" in pi.said
+    pi.write("etc/retrogc/Caddyfile", "the laboratory's own")
+    assert pi.install() == 0 and pi.did[-1] == "restart retrogc-https.service"
+    assert pi.read("etc/retrogc/retrogc.env").split() == [*before, "RETROGC_HOST=127.0.0.1", "RETROGC_BEHIND_PROXY=1"]
+    assert enabled.is_symlink() and pi.read("etc/retrogc/Caddyfile") == "the laboratory's own"
+    assert (pi.root / "etc/systemd/system/caddy.service").readlink() == Path("/dev/null")
+    assert pi.install("--no-https") == 0 and "stop retrogc-https.service" in pi.did
+    assert pi.read("etc/retrogc/retrogc.env").split() == before and not enabled.is_symlink()
 
 
 def test_another_system_is_refused(pi):

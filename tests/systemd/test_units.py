@@ -14,6 +14,7 @@ from tests.hw_schematics.programs import require
 
 FOLDER = Path(__file__).parents[2] / "systemd"
 SERVICES = ["retrogc-firmware.service", "retrogc-controller.service", "retrogc-backup.service"]
+HELPERS = ["retrogc-clock@.service", "retrogc-https.service"]
 PROGRAM = "/opt/retrogc/current/bin/retrogc"
 
 
@@ -26,8 +27,9 @@ def settings(unit):
 
 def verify(root, *units):
     require("systemd-analyze")
-    (root / PROGRAM[1:]).parent.mkdir(parents=True)
-    (root / PROGRAM[1:]).touch(0o755)
+    for program in PROGRAM, "/usr/bin/caddy", "/usr/bin/python3":
+        (root / program[1:]).parent.mkdir(parents=True, exist_ok=True)
+        (root / program[1:]).touch(0o755)
     folder = root / "etc/systemd/system"
     shutil.copytree(FOLDER, folder, dirs_exist_ok=True)
     (folder / "sysinit.target").write_text("[Unit]\n")
@@ -36,7 +38,7 @@ def verify(root, *units):
 
 
 def test_systemd_finds_nothing_to_say_about_the_units(tmp_path):
-    assert verify(tmp_path, *SERVICES, "retrogc-backup.timer") == (0, "")
+    assert verify(tmp_path, *SERVICES, *HELPERS, "retrogc-backup.timer", "retrogc-clock.socket") == (0, "")
 
 
 def test_that_check_would_notice_a_misspelt_key(tmp_path):
@@ -46,7 +48,7 @@ def test_that_check_would_notice_a_misspelt_key(tmp_path):
     assert "WatchDogSec" in verify(tmp_path, unit.name)[1]
 
 
-@pytest.mark.parametrize("unit", SERVICES)
+@pytest.mark.parametrize("unit", SERVICES + HELPERS)
 def test_systemd_rates_the_exposure_at_2_of_10_or_less(unit):
     require("systemd-analyze")
     command = ["systemd-analyze", "security", "--offline=true", "--threshold=20", FOLDER / unit]
@@ -73,7 +75,7 @@ def test_the_settings_file_names_only_what_is_read():
 def test_the_firmware_has_devices_priority_a_watchdog_and_no_network():
     unit = settings("retrogc-firmware.service")
     assert set(unit["DeviceAllow"]) == {"char-gpiochip", "char-spi", "char-i2c", "rw"} and not unit["PrivateDevices"]
-    assert unit["CPUSchedulingPolicy"] == ["fifo"]
+    assert unit["CPUSchedulingPolicy"] == ["fifo"] and unit["LimitMEMLOCK"] == ["infinity"]
     assert unit["Type"] == ["notify"] and 1 < int(unit["WatchdogSec"][0]) <= 10
     assert unit["ExecStopPost"][1:] == ["outputs-off", *unit["ExecStart"][2:]]
     assert unit["PrivateNetwork"] == ["yes"] and unit["RestrictAddressFamilies"] == ["AF_UNIX"]
