@@ -7,6 +7,7 @@ import re
 import socket
 import ssl
 import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -14,28 +15,28 @@ from urllib.parse import urlencode
 
 import pytest
 
+from controller.service import open_store
 from controller.store import accounts
 from tests.hw_schematics.programs import require
-from tests.kit import BY, Kit, eventually
+from tests.kit import BY, eventually
 
 CADDYFILE = Path(__file__).parents[2] / "systemd/Caddyfile"
 NAME = "gc1.lab.example"
 
 
 def free_ports():
-    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
-        return first.getsockname()[1], second.getsockname()[1]
+    with ExitStack() as stack:
+        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(3)]
 
 
 class Site(ExitStack):
     def start(self, folder):
-        self.kit = self.enter_context(Kit(folder))
-        self.kit.start_controller()
-        self.http_port, self.https_port = free_ports()
+        self.http_port, self.https_port, port = free_ports()
         local = f"admin off\n\tdefault_bind 127.0.0.1\n\thttp_port {self.http_port}\n\thttps_port {self.https_port}"
         (folder / "Caddyfile").write_text(CADDYFILE.read_text().replace("admin off", local))
         environment = os.environ | dict.fromkeys(("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"), str(folder))
-        environment |= {"KIT_HOST_NAME": "gc1", "RETROGC_PORT": self.kit.url.rpartition(":")[2]}
+        environment |= {"KIT_HOST_NAME": "gc1", "RETROGC_HOST_NAMES": f"{NAME} 127.0.0.1"}
+        environment |= {"RETROGC_HOST": "127.0.0.1", "RETROGC_PORT": str(port), "RETROGC_BEHIND_PROXY": "1"}
         options = {"cwd": folder, "env": environment, "stderr": subprocess.DEVNULL}
 
         # Checked before it runs, for the sake of the machine that runs this test.
@@ -47,10 +48,15 @@ class Site(ExitStack):
         listeners = {address for server in config["apps"]["http"]["servers"].values() for address in server["listen"]}
         assert listeners == {f"127.0.0.1:{self.http_port}", f"127.0.0.1:{self.https_port}"}
 
-        self.callback(self.enter_context(subprocess.Popen(["caddy", "run"], **options)).kill)
+        with open_store(folder / "data") as store:
+            accounts.save_user(store, "supervisor", "supervisor", "a long password", BY)
+        serve = [sys.executable, "-m", "retrogc", "serve", "--data", "data", "--socket", "none.sock"]
+        for command in ["caddy", "run"], serve:
+            self.callback(self.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL, **options)).kill)
         self.trust = ssl.create_default_context(cadata=eventually(self._root_certificate))
         for name in NAME, "gc1.local", "127.0.0.1":
             eventually(lambda name=name: self._shakes_hands(name))
+        eventually(lambda: self.fetch("/api/status").status != 502, every_s=0.1)
 
     def _root_certificate(self):
         with suppress(OSError):
@@ -82,9 +88,7 @@ class Site(ExitStack):
 @pytest.fixture(scope="module")
 def site():
     require("caddy")
-    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch, Site() as site:
-        patch.setenv("RETROGC_BEHIND_PROXY", "1")
-        patch.setenv("RETROGC_HOST_NAMES", f"{NAME} 127.0.0.1")
+    with tempfile.TemporaryDirectory() as folder, Site() as site:
         site.start(Path(folder))
         yield site
 
@@ -94,7 +98,6 @@ def cookies(reply):
 
 
 def test_a_phone_that_trusts_the_root_logs_in_over_https_and_plain_http_serves_nothing_else(site):
-    accounts.save_user(site.kit.store, "supervisor", "supervisor", "a long password", BY)
     form = site.fetch("/login")
     token = re.search(r'name="csrf_token"[^>]*value="([^"]+)"', form.text)[1]
     fields = {"name": "supervisor", "password": "a long password", "csrf_token": token}
