@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench board clean
+.PHONY: demo test lint bench vm board clean
 
 demo: .venv/product
 	$(BIN)/retrogc demo $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/test .venv/lint
 
 bench: .venv/product
 	$(BIN)/python -m tests.benchmarks $(ARGS)
+
+vm: .venv/test
+	$(BIN)/pytest tests/vm/scenarios.py --verbose --capture=no $(ARGS)
 
 board: .venv/test
 	$(BIN)/python hw-schematics/make_board.py $(ARGS)
