@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from controller.methods import library
 from controller.methods.common.method import Method
-from controller.store import audit, names
+from controller.store import audit, names, stamps
 from controller.store.audit import Actor
 from controller.store.database import Store
 from retrogc.common.text import InputError, text
@@ -78,10 +78,11 @@ def copy(store: Store, name: str, new_name: str, by: Actor) -> MethodVersion:
         return _add(store, new_name, current(store, name).source, by)
 
 
-def edit(store: Store, name: str, source: str, by: Actor) -> MethodVersion:
+def edit(store: Store, name: str, source: str, by: Actor, *, seen: str | None = None) -> MethodVersion:
     source = source.replace("\r\n", "\n")
     with store.transaction():
         old = current(store, name)
+        stamps.require_unchanged(seen, old.id)
         if old.built_in:
             raise InputError(text("A built-in method stays as the standard prints it. Copy it, and edit the copy."))
         if type(_parse(source, name)) is not type(old.method):

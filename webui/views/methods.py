@@ -10,13 +10,14 @@ from controller import queue
 from controller.methods import library
 from controller.methods.common.method import Injection, Method
 from controller.methods.common.model import Change
+from controller.methods.general.method import General
 from controller.store import methods, specifications
 from controller.store.methods import MethodVersion
-from retrogc.common.text import InputError, Text, text
+from retrogc.common.text import Text, text
 from webui import forms, words
 from webui.access import actor, needs
 from webui.context import store
-from webui.pages import attempt, done, page
+from webui.pages import attempt, conflicted, done, page
 
 blueprint = Blueprint("methods", __name__, url_prefix="/methods")
 
@@ -32,6 +33,7 @@ def show(method_id: int) -> Response:
     return page(
         "method.html",
         version=version,
+        general=isinstance(version.method, General),
         versions=methods.versions(store(), version.name),
         specifications=specifications.of_method(store(), version.name),
         last=queue.last_method(store()),
@@ -49,7 +51,8 @@ def choose(method_id: int) -> Response:
 def copy(method_id: int) -> Response:
     with attempt():
         made = methods.copy(store(), methods.get(store(), method_id).name, request.form.get("name", ""), actor())
-        return done(url_for(".show", method_id=made.id), text("Saved."))
+        following = "general.show" if isinstance(made.method, General) else ".show"
+        return done(url_for(following, method_id=made.id), text("Saved."))
     return show(method_id)
 
 
@@ -61,11 +64,12 @@ def edit(method_id: int) -> Response:
     settings = list(_settings(version.method))
     if request.method == "POST":
         with attempt():
-            if methods.current(store(), version.name).id != version.id:
-                raise InputError(text("This method has a newer version. Open that one, and make the change there."))
             source = request.form["source"] if "source" in request.form else _changed(version, settings)
-            saved = methods.edit(store(), version.name, source, actor())
+            saved = methods.edit(store(), version.name, source, actor(), seen=forms.seen())
             return done(url_for(".show", method_id=saved.id), text("Saved."))
+    if conflicted():
+        version = methods.current(store(), version.name)
+        settings = list(_settings(version.method))
     return page("method_edit.html", version=version, settings=settings, whole="whole" in request.args)
 
 

@@ -110,7 +110,7 @@ def read(
 
     spans_s = windows_s | {name: (at_s, at_s * (1 + _DRIFT)) for name, at_s in expected_s.items() if name not in named}
     whole, checks = _coverage(trace, injection.channels[channel], spans_s, labels)
-    checks += _faults(named, labels)
+    checks += faults(named, labels)
     checks += _cuts(trace, named, run.valve_times_s if switched else (), labels)
     if naming.doubtful:
         words = text(
@@ -162,7 +162,7 @@ def _coverage(
     return not flat and all(start_s < last_s and end_s > first_s for start_s, end_s in spans_s.values()), checks
 
 
-def _faults(named: Mapping[str, Peak], labels: Mapping[str, Text]) -> Iterator[Check]:
+def faults(named: Mapping[str, Peak], labels: Mapping[str, Text]) -> Iterator[Check]:
     for flag, fault in _FAULTS.items():
         if faulty := [labels[name] for name, peak in named.items() if flag in peak.flags]:
             words = text("{components}: {fault}", components=listed(faulty), fault=fault)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from statistics import fmean
 
-from controller.methods.common import guards
+from controller.methods.common import guards, standards
 from controller.methods.common.fit import Point, fit_line, stray_level
 from controller.methods.common.model import Calibration, Check, Curve
-from controller.methods.sht0230 import certificates, checks, formulas
+from controller.methods.sht0230 import checks, formulas
 from controller.methods.sht0230.certificates import REFERENCE, Cylinder
 from retrogc.common.text import Text, text
 
@@ -37,7 +37,7 @@ def factors(runs: Sequence[Cylinder], labels: Mapping[str, Text], clause: str) -
         factors=[factor for *_, factor in points],
     )
     parameters = {"factor": found, "area": {"per_percent": fmean(by for _, by in scaled)}}
-    return Calibration(parameters, [curve], list(certificates.disagreeing(by_run, labels, clause)))
+    return Calibration(parameters, [curve], list(standards.disagreeing(by_run, labels, clause)))
 
 
 def lines(

@@ -1,12 +1,11 @@
 """What was typed from a cylinder's certificate, held against itself, the other cylinders and the signal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from math import log
 from statistics import median
 from typing import NamedTuple
 
 from controller.methods.common.model import Check
-from controller.methods.common.precision import listed
 from retrogc.common.text import Text, text
 
 REFERENCE = "n_butane"
@@ -14,7 +13,6 @@ REFERENCE = "n_butane"
 _ROUNDING_PERCENT = 0.3  # a dozen amounts with one decimal add up to 100 within this
 _SLIP = 0.02  # of an amount: about half of r, and a certificate's own uncertainty
 _UNLISTED = 1.6  # times its estimate: the most that a peak without a name may amount to
-_SAME_FACTOR = 0.1  # two cylinders' certificates and two injections together stay within this
 _OTHER_BASIS = 0.07  # the light hydrocarbons' factors differ by about twice this between gas and liquid volume
 
 
@@ -66,34 +64,6 @@ def _mistyped(cylinder: Cylinder, gap: float, expected: Mapping[str, float]) -> 
             if after < before / 2 and before - after > _SLIP and abs(gap) > 0.005:
                 gains[name] = before - after
     return max(gains, key=gains.__getitem__, default=None)
-
-
-def typed_twice(runs: Sequence[Cylinder], labels: Mapping[str, Text], clause: str) -> Iterator[Check]:
-    """Runs of one name are of one cylinder, so they have one certificate."""
-    for name in dict.fromkeys(one.name for one in runs):
-        typed = [one.percent for one in runs if one.name == name]
-        if differing := [label for key, label in labels.items() if len({one.get(key) for one in typed}) > 1]:
-            words = text(
-                "{name} was entered with different amounts of: {components}. "
-                "Correct the entries, or give each cylinder its own name."
-            )
-            yield Check("typed_twice", False, words.format(name=name, components=listed(differing)), clause)
-
-
-def disagreeing(
-    by_run: Mapping[str, Sequence[tuple[str, float]]], labels: Mapping[str, Text], clause: str
-) -> Iterator[Check]:
-    """`by_run` has, for each hydrocarbon, every run's name and factor."""
-    for component, found in by_run.items():
-        if len(found) < 2:
-            continue
-        (one, low), (other, high) = (pick(found, key=lambda run: run[1]) for pick in (min, max))
-        if high > low * (1 + _SAME_FACTOR):
-            words = text(
-                "{component}: the factor is {low:.3f} from {one}, but {high:.3f} from {other}. "
-                "Check their amounts and their peaks."
-            ).format(component=labels[component], low=low, one=one, high=high, other=other)
-            yield Check(f"factors_differ.{component}", False, words, clause, advisory=True)
 
 
 def other_basis(

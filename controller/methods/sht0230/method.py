@@ -26,7 +26,7 @@ from controller.methods.common.model import (
 from controller.methods.common.peaks import Reading, read
 from controller.methods.common.quantities import SUM, VOLUME
 from controller.methods.common.rounding import at_most
-from controller.methods.common.standards import separation, usual_asymmetry
+from controller.methods.common.standards import separation, typed_twice, usual_asymmetry
 from controller.methods.sht0230 import certificates, checks, properties, scouting, tables
 from controller.methods.sht0230.calibration import factors, lines, repeats
 from controller.methods.sht0230.certificates import REFERENCE, Cylinder
@@ -148,7 +148,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             every += [one for one in readings if one.labels.keys() & amounts.keys()]
         labels = self.components()[VOLUME]
         rsd = self.limits.vaporiser_rsd_percent if self.inlet == "vaporiser" else self.limits.liquid_valve_rsd_percent
-        tests += certificates.typed_twice(cylinders, labels, self.clause("9.1"))
+        tests += typed_twice([(one.name, one.percent) for one in cylinders], labels, self.clause("9.1"))
         tests += repeats(cylinders, labels, rsd, self.clause("5.5"))
         parameters, curves = {"retention_s": guards.retention_s(every)}, []
         if basis:
@@ -189,7 +189,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             if held and (REFERENCE in held or REFERENCE not in labels):
                 yield from reading.checks
                 yield from guards.not_found([label for name, label in held.items() if not reading.area(name)])
-                yield from separation(self, reading, {name: cylinder.percent[name] for name in held})
+                yield from separation(self, [reading], {name: cylinder.percent[name] for name in held})
         if cylinder.areas.get(REFERENCE):
             labels = self._reported()[0]
             yield from certificates.total(cylinder, self._expected_factors(basis), labels, self.clause("6.1.3"))

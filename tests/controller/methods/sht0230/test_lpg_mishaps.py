@@ -32,6 +32,7 @@ from tests.controller.methods.synthetic import check, flags, measured, table
 SEEDS = 10
 COOKING = {"propane": 50, "isobutane": 20, "n_butane": 30}
 BLEND = {"propane": 40, "isobutane": 15, "n_butane": 25, "dme": 20}
+EVERYTHING = {name: 0.9 * x for name, x in LPG.items()} | {"dme": 9, "mtbe": 0.2, "methanol": 0.5, "acetone": 0.3}
 TIME_S = np.arange(15 * 60 * 5) / 5
 
 
@@ -184,23 +185,22 @@ def mistyped(rng, value):
     return float("".join(digits))
 
 
+def test_without_a_slip_the_same_sample_is_right_and_unflagged(two):
+    outcome = result(TWO, two, EVERYTHING)
+    assert not flags(outcome) and not wrong(outcome, EVERYTHING)
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_mistyped_digit_gives_a_right_result_or_a_flag(seed):
     rng, standards = random.Random(seed), [standard(), *levels()]
     index = rng.choice([0, 0, 1, 2, 3])
     key = rng.choice(sorted(standards[index].entries))
     standards[index].entries[key] = mistyped(rng, standards[index].entries[key])
-    truth = {name: 0.9 * percent for name, percent in LPG.items()} | {
-        "dme": 9,
-        "mtbe": 0.2,
-        "methanol": 0.5,
-        "acetone": 0.3,
-    }
     try:
-        outcome = result(TWO, TWO.calibrate(standards, []), truth)
+        outcome = result(TWO, TWO.calibrate(standards, []), EVERYTHING)
     except InputError:
         return
-    assert flags(outcome) or not wrong(outcome, truth), (key, standards[index].entries[key])
+    assert flags(outcome) or not wrong(outcome, EVERYTHING), (key, standards[index].entries[key])
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))

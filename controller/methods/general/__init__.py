@@ -1,0 +1,1 @@
+"""The general method: what an integrator does for any analysis."""

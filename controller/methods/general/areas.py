@@ -1,0 +1,92 @@
+"""Area %, in which a peak without a name is known by its time."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+from statistics import fmean
+
+from controller.integration import Peak
+from controller.methods.common.model import Check, Line
+from controller.methods.common.peaks import Reading, faults
+from controller.methods.common.quantities import AREA, unit
+from controller.methods.common.rounding import rounded
+from controller.methods.general import formulas
+from retrogc.common.text import Text, text
+
+Strangers = Sequence[Mapping[str, Peak]]  # for each channel, the peaks without a name
+
+STEP = 0.001
+
+_KEY = re.compile(r"(?:(.+) )?([0-9]+\.[0-9]{3})(?:#[0-9]+)?")  # "FID2 1.503". No component's key has a full stop.
+_HEADLINES = 20
+_FAULT_MATTERS = 0.001  # of the whole area
+_SAME_PEAK = 0.02  # of its time, between replicates
+
+
+def strangers(reading: Reading, channels: Sequence[str], solvent_min: tuple[float, float] | None) -> dict[str, Peak]:
+    """The peaks without a name that count, by their keys."""
+    prefix, found = f"{channels[reading.channel]} " if reading.channel else "", dict[str, Peak]()
+    for peak in reading.unnamed:
+        if peak.area > 0 and not (solvent_min and solvent_min[0] <= peak.rt_s / 60 <= solvent_min[1]):
+            key = f"{prefix}{max(peak.rt_s, 0.0) / 60:.3f}"
+            found[f"{key}#{len(found)}" if key in found else key] = peak
+    return found
+
+
+def percent(readings: Sequence[Reading], unnamed: Strangers) -> dict[str, float]:
+    """Each channel adds up to 100 by itself, and is in the order of elution."""
+    found: dict[str, float] = {}
+    for reading, rest in zip(readings, unnamed, strict=True):
+        times_s = dict(reading.due_s) | {key: peak.rt_s for key, peak in {**reading.named, **rest}.items()}
+        areas = {name: reading.area(name) for name in reading.labels} | {key: peak.area for key, peak in rest.items()}
+        found |= formulas.normalised({key: areas[key] for key in sorted(areas, key=lambda key: times_s.get(key, inf))})
+    return found
+
+
+def stranger_faults(reading: Reading, unnamed: Mapping[str, Peak]) -> Iterator[Check]:
+    """A clipped or broken peak spoils the total, whether or not it has a name."""
+    total = sum(map(reading.area, reading.named)) + sum(peak.area for peak in unnamed.values())
+    large = {key: peak for key, peak in unnamed.items() if peak.area > _FAULT_MATTERS * total}
+    return faults(large, {key: _label(key) for key in large})
+
+
+def lines(values: Mapping[str, float | None], labels: Mapping[str, Text], *, headline: bool) -> list[Line]:
+    chief = {*labels, *sorted(values, key=lambda key: -(values[key] or 0.0))[:_HEADLINES]} if headline else set()
+    return [
+        Line(
+            AREA,
+            key,
+            labels.get(key) or _label(key),
+            "—" if value is None else rounded(value, STEP),
+            unit(AREA),
+            key in chief,
+        )
+        for key, value in values.items()
+    ]
+
+
+def mean_of_strangers(replicates: Sequence[Mapping[str, float | None]]) -> dict[str, float | None]:
+    """Under the first run's keys. The largest peaks are matched first, and one that a run lacks is left out."""
+    unmatched = [{key: value or 0.0 for key, value in one.items() if _KEY.fullmatch(key)} for one in replicates]
+    means = {}
+    for key, value in sorted(unmatched[0].items(), key=lambda item: -item[1]):
+        channel, at_min = _place(key)
+        partners = []
+        for other in unmatched[1:]:
+            near = [k for k in other if _place(k)[0] == channel and abs(_place(k)[1] - at_min) <= _SAME_PEAK * at_min]
+            if alike := [k for k in near if value / 3 <= other[k] <= value * 3]:
+                partners.append(other.pop(min(alike, key=lambda k: abs(_place(k)[1] - at_min))))
+        if len(partners) == len(replicates) - 1:
+            means[key] = fmean([value, *partners])
+    return {key: means[key] for key in unmatched[0] if key in means}
+
+
+def _place(key: str) -> tuple[str, float]:
+    parts = _KEY.fullmatch(key)
+    return (parts[1] or "", float(parts[2])) if parts else (key, 0.0)
+
+
+def _label(key: str) -> Text:
+    channel, at_min = _place(key)
+    label = text("{at_min:.3f} min", at_min=at_min)
+    return text("{first} · {second}", first=channel, second=label) if channel else label
