@@ -1,9 +1,14 @@
-"""Two channels at 20 Hz on the real clock, first with one phone, then under load. About three minutes."""
+"""Two channels at 20 Hz on the real clock, first with one phone, then under load. About three minutes.
+
+The firmware's pins go through the Pi's own driver and the real libgpiod, and its memory is locked.
+"""
 
 import itertools
 import multiprocessing
 import os
 import select
+import subprocess
+import sys
 import threading
 import time
 from pathlib import Path
@@ -17,6 +22,8 @@ from controller.store.database import as_json
 from controller.store.revisions import Edit
 from firmware import messages as m
 from tests.benchmarks.common import Browser, Figure, megabytes, own_method, processor_s, run_vial, vials
+from tests.firmware.gpio_kernel import preloaded
+from tests.firmware.rig import connect
 from tests.kit import Kit, eventually
 
 QUIET_S, LOADED_S = 30, 120
@@ -60,12 +67,22 @@ def bare_timer(seconds, lateness):
     lateness.value = np.percentile(late_s, 99)
 
 
+def restart_with_libgpiod(kit, folder):
+    kit.firmware.terminate()
+    kit.firmware.wait()
+    command = [sys.executable, "-m", "tests.firmware.gpio_kernel", "firmware", "--simulate", "--speed", "0"]
+    kit.firmware = kit.enter_context(subprocess.Popen([*command, "--socket", kit.socket_path], env=preloaded(folder)))
+    kit.callback(kit.firmware.kill)
+    connect(kit.socket_path, kit.firmware).close()
+
+
 def measure(folder):
     spawn = multiprocessing.get_context("spawn")
     with Kit(folder) as kit:
         kit.start_firmware()
         kit.start_controller()
         old = [run_vial(kit, vial) for vial in vials(kit, "sht0741")][-1]
+        restart_with_libgpiod(kit, folder)
         count = int((LOADED_S + 10) / STEP_S)
         valves = [
             {"at_min": (QUIET_S + n * STEP_S) / 60, "valve": "valve1", "on": n % 2 == 0, "label": ""}
