@@ -8,27 +8,28 @@ import pytest
 
 from controller.methods import library
 
-CASES = [*((method, "ads1263") for method in library.BUILT_IN), ("sht0741", "ads1115")]
+CASES = [*((method, "ads1263") for method in library.BUILT_IN if method != "general"), ("sht0741", "ads1115")]
+
+
+def demo(folder, *options):
+    command = [sys.executable, "-m", "retrogc", "demo", "--no-serve", *options]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=folder, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_general_method_gives_area_percent_without_any_set_up(tmp_path):
+    [sample] = json.loads(demo(tmp_path, "--json", "--method", "general"))["samples"]
+    areas = [85 * 2.3, 240 * 4.6, 12 * 4.9, 200 * 6.0, 60 * 6.8]  # the vial's mg/L, times each compound's response
+    shares = [100 * area / sum(areas) for area in areas]
+    assert list(sample["results"]["area_percent"].values()) == pytest.approx(shares, abs=0.1)
+    assert (sample["simulated"], sample["flags"]) == (True, [])
 
 
 @pytest.mark.parametrize(("method_id", "wiring"), CASES)
 def test_the_demo_finds_what_was_injected(method_id, wiring, tmp_path):
-    command = [
-        sys.executable,
-        "-m",
-        "retrogc",
-        "demo",
-        "--no-serve",
-        "--json",
-        "--method",
-        method_id,
-        "--wiring",
-        wiring,
-    ]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
-    assert done.returncode == 0, done.stderr
+    samples = json.loads(demo(tmp_path, "--json", "--method", method_id, "--wiring", wiring))["samples"]
     method = library.parse(library.source(method_id), method_id)
-    samples = json.loads(done.stdout)["samples"]
     assert samples[-1]["role"] == "sample"
     for sample in samples:
         assert (sample["simulated"], sample["flags"]) == (True, [])

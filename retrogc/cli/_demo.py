@@ -166,7 +166,8 @@ def _json(found: Sequence[Report], extras: Sequence[dict[str, Any]]) -> bytes:
 
 
 def _heading(found: Report) -> str:
-    return printable(f"{found.version.method.standard}: {found.version.method.title} (SIMULATED)")
+    method = found.version.method
+    return printable(f"{': '.join(filter(None, (method.standard, method.title)))} (SIMULATED)")
 
 
 def _job_report(found: Sequence[Report]) -> str:
@@ -185,12 +186,12 @@ def _vial_report(vial: Vial, found: Report) -> str:
     assert result is not None
     shares = [
         abs(value - truth) / limit
-        for component, truth in vial.truth[method.quantity].items()
+        for component, truth in vial.truth.get(method.quantity, {}).items()
         if truth is not None
         and (value := result.values[method.quantity].get(component)) is not None
         and (limit := method.repeatability(method.quantity, component, truth))
     ]
-    return (
-        f"\n{_heading(found)}\n\n{report_text(vial.label, result)}\n\n"
-        f"The largest difference from what was injected is {max(shares, default=0):.2f} of the repeatability limit.\n"
-    )
+    report = f"\n{_heading(found)}\n\n{report_text(vial.label, result)}\n"
+    if shares:
+        report += f"\nThe largest difference from what was injected is {max(shares):.2f} of the repeatability limit.\n"
+    return report

@@ -1,6 +1,7 @@
 """Against a real Mosquitto."""
 
 import json
+import signal
 import subprocess
 import threading
 from contextlib import contextmanager
@@ -11,8 +12,9 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from controller.broker import address, link
 from controller.store import feed
+from firmware import messages as m
 from tests.controller.lab import GASOLINE
-from tests.kit import eventually
+from tests.kit import Kit, eventually
 
 READY = {"state": "ready", "faults": [], "warnings": [], "heat_allowed": True}
 
@@ -132,3 +134,29 @@ def test_a_login_and_a_certificate_are_both_checked(lab, broker, tmp_path):
             assert login["password"] not in str(kit.trouble)
     with attending(linked(lab, url.replace("@", ":p%40ss%3Aword@"), authority=certificate)) as kit:
         assert eventually(kit.laboratory.kits)[0].status.state == "ready"
+
+
+def test_a_run_outlasts_a_restart_of_the_broker_and_a_killed_kit_leaves_its_will(broker, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("RETROGC_MQTT", broker.url)
+    monkeypatch.setenv("RETROGC_KIT", "gc1")
+    broker.start()
+    lims = Lims(broker)
+    with Kit(tmp_path_factory.mktemp("kit")) as kit:
+        kit.start_firmware(1)
+        kit.start_controller()
+        sample = kit.queue("general", "Tank 1")
+        kit.tell(m.BenchPress(), state="running")
+        eventually(lambda: "running" in [status["state"] for status in lims.on("gc1/status")])
+        broker.close()
+        kit.controller.send_signal(signal.SIGSTOP)  # so that the next listener is there before the kit is
+        broker.start()
+        lims = Lims(broker)
+        kit.controller.send_signal(signal.SIGCONT)
+        assert eventually(lambda: lims.on("gc1/status"))[0]["state"] == "running"
+        kit.tell(m.BenchSpeed(0))
+        [result] = eventually(lambda: lims.on("gc1/result"))
+        assert (result["sample_id"], result["runs"][0]["outcome"]) == (sample.id, "completed")
+        kit.controller.kill()
+        eventually(lambda: lims.on("gc1/status")[-1]["state"] == "offline")
+    later = Lims(broker)
+    assert eventually(lambda: later.on("gc1/status")) == [{"kit": "gc1", "state": "offline"}]
