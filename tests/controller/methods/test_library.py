@@ -14,8 +14,8 @@ from tests.controller.methods.synthetic import method, released, source
 OWN = ("sht0741", "sht0693", "sht0230-1", "sht0230-2")
 
 
-def test_there_are_seven_methods():
-    assert set(library.BUILT_IN) == {*OWN, "sht0558", "gost56720-a", "gost56720-b"}
+def test_there_are_eight_methods():
+    assert set(library.BUILT_IN) == {*OWN, "sht0558", "gost56720-a", "gost56720-b", "general"}
 
 
 @pytest.mark.parametrize("method_id", library.BUILT_IN)
