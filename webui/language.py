@@ -1,7 +1,7 @@
 """The reader's language, and words and numbers put into it."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from io import BytesIO
 from pathlib import Path
 
@@ -10,12 +10,17 @@ from babel.messages.pofile import read_po
 from babel.support import NullTranslations, Translations
 from flask import g, request
 
-from retrogc.common.text import Text
+from retrogc.common.text import Text, text
 
 LANGUAGES = {"en": "English", "zh": "中文", "ru": "Русский"}
 COOKIE = "retrogc_language"
 # A message gives the key of a job file in brackets after a label. On a page only the label means anything.
 _KEY = re.compile(r" ?[(（](?:\{key\}|[a-z]+(?:_[a-z]+)+)[)）]")
+_OPTIONS = {
+    "--time-unit": text("Choose the time unit under “If the file leaves something open”, on the Import page."),
+    "--decimal": text("Choose the decimal sign under “If the file leaves something open”, on the Import page."),
+    "--encoding": text("Enter the code page under “If the file leaves something open”, on the Import page."),
+}
 
 
 def _choose() -> str:
@@ -51,9 +56,16 @@ def say(words: Text | str | None) -> str:
         return ""
     language = current()
     words = Text(words) if isinstance(words, str) else words
-    return words.render(
-        lambda template: _KEY.sub("", _translations(language).gettext(template)), _decimal_sign(language)
-    )
+    return words.render(lambda template: _on_a_page(template, language), _decimal_sign(language))
+
+
+@lru_cache(maxsize=4096)
+def _on_a_page(template: str, language: str) -> str:
+    """Translated, and with the page's labels in place of a command's options and a job file's keys."""
+    for option, advice in _OPTIONS.items():
+        if template.startswith(f"Give {option}"):
+            template = advice.template
+    return _KEY.sub("", _translations(language).gettext(template))
 
 
 def in_every_language(words: Text) -> list[str]:
