@@ -5,6 +5,7 @@ const lost = document.getElementById("lost");
 const PATIENCE_MS = 3000;
 const HIDDEN_PERIOD_MS = 5000;
 const LONGEST_CARRIED = 4000; // it travels in the address
+const CLOCKS_APART_MS = 5 * 60_000;
 const SECOND_TAP_MS = 1500;
 const served = new Map([...document.querySelectorAll("[data-part]")].map((part) => [part.id, part.outerHTML]));
 let timer;
@@ -42,6 +43,8 @@ async function poll() {
     const response = await fetch(address, { headers: { "X-Fragment": "1" }, signal: waiting.signal });
     const text = await response.text();
     if (response.ok) update(text);
+    const apartMs = Math.abs(Date.parse(response.headers.get("Date")) - Date.now());
+    document.getElementById("wrong-clock")?.toggleAttribute("hidden", !(apartMs > CLOCKS_APART_MS));
     const explained = response.headers.get("Content-Type")?.startsWith("text/plain") && text;
     showLost(response.ok ? "" : explained || lost.dataset.words);
   } catch {
