@@ -12,7 +12,7 @@ from webui.app import create_app
 from webui.attempts import Attempts
 
 SUPERVISORS = {
-    "calibrations.confirm", "calibrations.withdraw", "clock.show",
+    "calibrations.confirm", "calibrations.withdraw", "clock.show", "general.show",
     "methods.copy", "methods.edit", "results.accept",
     "results.reject", "settings.add_user", "settings.change_user", "settings.issue_token", "settings.revoke_token",
     "settings.show", "specifications.edit",

@@ -225,7 +225,7 @@ def test_a_method_is_copied_and_edited_and_the_built_in_one_is_not(site):
     assert "A built-in method stays" in Page(sue.post(f"/methods/{built_in}/edit", reason="x", **fields)).words
     newer = sue.post(f"{address}/edit", reason="New column", **fields).location
     assert methods.current(site.store, "Ours/2").method.injection[0].valves[0].at_min == 2.7
-    assert "has a newer version" in Page(sue.post(f"{address}/edit", reason="x", **fields)).words
+    assert "Someone changed this" in Page(sue.post(f"{address}/edit", reason="x", **fields)).words
     mistyped = methods.current(site.store, "Ours/2").source.replace("ready_band_c", "ready_band")
     words = Page(sue.post(f"{newer}/edit?whole=1", source=mistyped, reason="x")).words
     assert "Did you mean" in words
