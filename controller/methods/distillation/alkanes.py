@@ -18,6 +18,8 @@ FEWEST_ALKANES = 3
 _MOST_STRAYS = 24  # peaks looked at beyond the number of alkanes, largest first
 _SOLVENT_RATIO = 10.0  # a peak this many times the largest alkane that is expected is a solvent
 _SOLVENT_REACH = 0.15  # of its retention time
+_SOLVENT_BEFORE = 9  # no usual solvent elutes after this n-alkane
+_LEAST_SOLVENT = 0.5  # of an alkane's area
 
 # Costs, as natural logarithms of odds.
 _SIZE_DECADES = (0.0, 0.2, 1.0, 6.0)  # by how many factors of ten a peak's area differs from that expected, and …
@@ -101,7 +103,11 @@ def _cheapest(
     costs = _costs(time_s, boiling, size)
     chosen = np.argmin(costs, axis=1)
     best = float(costs.min())
-    solvents = [peak for i, peak in enumerate(found) if solvent[i] and i not in chosen]
+    strays = [i for i in range(len(found)) if i not in chosen]
+    # Where neither its size nor the window gives it away, the solvent is the largest stranger among the light alkanes.
+    light_s = np.interp(_smooth_boiling_points([_SOLVENT_BEFORE])[0], boiling, time_s[chosen])
+    likely = [found[i] for i in strays if time_s[i] < light_s and area[i] > _LEAST_SOLVENT * usual]
+    solvents = [found[i] for i in strays if solvent[i]] or sorted(likely, key=lambda peak: peak.area)[-1:]
 
     without_first = float(_costs(time_s, boiling[1:], size[1:]).min()) + _ABSENT
     without_last = float(_costs(time_s, boiling[:-1], size[:-1]).min()) + _ABSENT

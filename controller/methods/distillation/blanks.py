@@ -40,9 +40,13 @@ class Blank:
         return self._excess * within(self.signal.block_s, [self.solvent_s] if self.solvent_s else [])
 
     @cached_property
+    def peaks(self) -> Floats:
+        """Each block's height above the bleed, outside the solvent window."""
+        return self._excess - self._in_window
+
+    @cached_property
     def residue(self) -> float:
-        """The area above the bleed, outside the solvent window."""
-        return float(np.trapezoid(self._excess - self._in_window, self.signal.block_s))
+        return float(np.trapezoid(self.peaks, self.signal.block_s))
 
     @cached_property
     def shows_solvent(self) -> bool:

@@ -42,8 +42,11 @@ class Scale:
     def temperatures_at(self, time_s: ArrayLike) -> Floats:
         return _along(np.asarray(time_s, float), self.time_s, self.temperature_c)
 
+    def times_at(self, temperature_c: ArrayLike) -> Floats:
+        return _along(np.asarray(temperature_c, float), self.temperature_c, self.time_s)
+
     def time_at(self, temperature_c: float) -> float:
-        return float(_along(np.asarray(temperature_c, float), self.temperature_c, self.time_s))
+        return float(self.times_at(temperature_c))
 
     def covers(self, temperature_c: float) -> bool:
         return bool(self.temperature_c[0] <= temperature_c <= self.temperature_c[-1])
@@ -64,6 +67,11 @@ def point_times_s(slices: Slices, total: float, recovered: float) -> dict[str, f
 def boiling_points(times_s: Mapping[str, float], scale: Scale) -> dict[str, float | None]:
     found = dict(zip(times_s, scale.temperatures_at(list(times_s.values())).tolist(), strict=True))
     return {point: found.get(point) for point in PERCENT_OFF}
+
+
+def percent_off(slices: Slices, total: float, scale: Scale, at_c: float) -> float:
+    """SH/T 0558 eq. 3, GOST 10.5: the share of `total` that is off at a temperature."""
+    return float(np.clip(100 * slices.area_to(scale.time_at(at_c)) / total, 0, 100))
 
 
 def response_factors(amounts_g: Mapping[int, float], alkanes: Mapping[int, Peak]) -> dict[int, float]:

@@ -12,14 +12,14 @@ from controller.methods.common.model import Calibration, Check, Curve, Entries, 
 from controller.methods.common.peaks import integrated
 from controller.methods.distillation import formulas, ladder_checks
 from controller.methods.distillation.alkanes import Assignment, alkane_label, assign
-from controller.methods.distillation.formulas import DOUBT, RESPONSE, RETENTION, TEMPERATURE
-from controller.methods.distillation.run import records
+from controller.methods.distillation.formulas import DOUBT, RESPONSE, RETENTION, TEMPERATURE, Scale
+from controller.methods.distillation.run import SOLVENT, records
 from controller.methods.distillation.settings import Settings
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 
 # Flags that say something of the column or the detector, and so of every result that uses the calibration.
-SUITABILITY = ("resolution", "response_factor")
+SUITABILITY = ("resolution", "response_factor", "table")
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Ladder:
 
     def named_peaks(self) -> list[NamedPeak]:
         names: dict[Peak, tuple[str | None, Text | None]]
-        names = dict.fromkeys(self.assignment.solvents, ("solvent", text("Solvent")))
+        names = dict.fromkeys(self.assignment.solvents, (SOLVENT, text("Solvent")))
         names |= {peak: (f"C{number}", alkane_label(number)) for number, peak in self.assignment.alkanes.items()}
         return [NamedPeak(0, 0, *names.get(peak, (None, None)), peak) for peak in self.peaks]
 
@@ -61,6 +61,7 @@ def from_table(method: Settings, measured: Measurement) -> Calibration:
     }
     words = text("The calibration was entered as a table, so the column's resolution was not tested.")
     checks = [Check("resolution_untested", False, words, method.cite("resolution"), advisory=True)]
+    checks += ladder_checks.table_is_smooth(Scale.of(parameters))
     return Calibration(parameters, [_boiling_curve(parameters, [])], checks)
 
 

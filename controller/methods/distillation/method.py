@@ -19,6 +19,7 @@ from controller.methods.common.model import (
     passed,
 )
 from controller.methods.common.precision import listed
+from controller.methods.common.quantities import BOILING_POINT
 from controller.methods.distillation import checks, ladder, ladder_checks
 from controller.methods.distillation.alkanes import FEWEST_ALKANES, alkane_label
 from controller.methods.distillation.blanks import Blank, by_preference
@@ -39,7 +40,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
         return (*super().roles(), "check")
 
     def headline(self, quantity: str, component: str) -> bool:
-        return component not in _BETWEEN_FIFTHS
+        return quantity != BOILING_POINT or component not in _BETWEEN_FIFTHS
 
     def injections(self, role: Role, entries: Entries) -> Sequence[Injection]:
         if role == "calibration" and "boiling_points" in entries:
@@ -127,7 +128,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
     ) -> Result:
         self.check_entries(measured.role, measured.entries)
         if measured.role == "blank":
-            blank = read_blank(self, measured)
+            blank = read_blank(self, measured, calibration)
             if any(measured.injections[0].events.values()):
                 raise InputError(text("A blank is taken off as it was recorded, so an edit would change nothing."))
             return Result(checks=checks.blank_alone(self, blank))
@@ -156,6 +157,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
     def choose_blank(
         self,
         measured: Measurement,
+        calibration: Calibration,
         blanks: Sequence[Measurement],
         with_blank: Callable[[Blank], Run],
         end_s: Callable[[Run], float],
@@ -164,7 +166,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
         readable = []
         for candidate in blanks:
             with suppress(InputError):  # its own result says why; it must not stand in the way of the others
-                readable.append(read_blank(self, candidate))
+                readable.append(read_blank(self, candidate, calibration))
         candidates = by_preference(readable, measured.acquired_at)
         if not candidates:
             raise IncompleteError(text("A blank is needed: its signal is taken off the sample's."))
@@ -175,7 +177,7 @@ class Distillation(Settings, frozen=True, kw_only=True):
                 if None not in (measured.acquired_at, blank.measured.acquired_at):
                     return first_to_pass or run
                 # Without times the cleanest leads, and that may be a run with the flame out, which leaves the bleed in.
-                if run.slices.end_of_elution()[1]:
+                if run.slices.ends_on_baseline():
                     return run
                 first_to_pass = first_to_pass or run
         return first_to_pass or with_blank(min(candidates, key=lambda blank: blank.residue))

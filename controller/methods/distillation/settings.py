@@ -1,5 +1,6 @@
 """The part of a method file that the distillations share."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import ClassVar
@@ -80,3 +81,7 @@ class Settings(Method, frozen=True, kw_only=True):
 
     def corrects_response(self) -> bool:
         return False
+
+    def yardstick(self, component: str, level: float, quantity: str | None = None) -> float:
+        """A point of the curve for which the standard gives no r lies between two that have one, and is not weighed."""
+        return self.repeatability(quantity or self.quantity, component, level) or math.inf

@@ -1,4 +1,4 @@
-"""A run as area slices: the blank taken off, the zero set, and the end of elution found."""
+"""A run as area slices: the blank taken off, and the zero set."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _ZERO_BLOCKS = 30  # at most this many open the run and give the zero
 _ONSET_SHARE = 1e-4  # of the area: once this much is out, the baseline is over
 _TAIL_BLOCKS = 60  # these close the run and give the scatter
 _DEVIATIONS = 4.0  # how far a level must stand above the scatter to be real
-_STEADY_PER_S = 1e-6  # of the total: a level that ends the run below this is baseline, not sample
+STEADY_PER_S = 1e-6  # of the total: a level that ends the run below this is baseline, not sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,10 @@ class Slices:
         return np.append(0.0, np.cumsum(np.diff(self.net.time_s) * (values[1:] + values[:-1]) / 2))
 
     def area_to(self, time_s: float) -> float:
-        return float(np.interp(time_s, self.net.time_s, self.cumulative))
+        return float(self.areas_to(time_s))
+
+    def areas_to(self, time_s: ArrayLike) -> Floats:
+        return np.asarray(np.interp(np.asarray(time_s, float), self.net.time_s, self.cumulative))
 
     def times_at(self, areas: ArrayLike) -> Floats:
         """When the cumulative area first reaches each of `areas`, none of which may exceed its maximum."""
@@ -148,21 +151,10 @@ class Slices:
     def area_below_zero(self) -> float:
         return float(np.trapezoid(np.maximum(-self.net.levels - self.uncertainty, 0), self.net.block_s))
 
-    def end_of_elution(self, rate_per_s: float = _STEADY_PER_S) -> tuple[float, bool]:
-        """From the end backwards, where area first accrues faster than `rate_per_s` of the total; and whether the
-        signal was back on the baseline when the run ended (SH/T 0558 9.5.3, GOST R 56720 10.3).
+    def ends_on_baseline(self, allowance: float = 0.0) -> bool:
+        """Whether the run's last level is too low to be sample, with `allowance` for a baseline that has moved."""
+        steady = STEADY_PER_S * float(self.cumulative.max())
+        return bool(self.net.levels[-3:].mean() <= steady + self.uncertainty + allowance)
 
-        The rate may lie below the noise or the drift, so it is never taken lower than the level that ends the run.
-        """
-        levels, block_s = self.net.levels, self.net.block_s
-        last_level = float(np.median(levels[-10:]))
-        total = float(self.cumulative.max())
-        for _ in range(3):  # the total runs to the end of elution, so each depends a little on the other
-            floor = min(max(last_level, 0.0), _STEADY_PER_S * total) + self.uncertainty
-            eluting = np.flatnonzero(levels > max(rate_per_s * total, floor))
-            after = eluting[-1] + 1 if len(eluting) else 0
-            finished = after < len(levels) - 1
-            end_s = float(block_s[after] if finished else self.net.time_s[-1])
-            total = max(self.area_to(end_s), 0.0)
-        # Noise alone may carry the last blocks over the line.
-        return end_s, bool(finished or levels[-3:].mean() <= _STEADY_PER_S * total + self.uncertainty)
+    def less(self, values: Floats) -> "Slices":
+        return Slices(Signal(self.net.time_s, self.net.values - values), self.uncertainty)

@@ -11,13 +11,17 @@ from controller.methods.common.precision import judge, listed
 from controller.methods.common.quantities import BOILING_POINT, MASS
 from controller.methods.distillation.formulas import Scale
 from controller.methods.distillation.settings import Settings
-from controller.methods.gost56720.formulas import LAST, STANDARD, Metrology, whole_series
+from controller.methods.gost56720.formulas import LAST, STANDARD
+from controller.methods.gost56720.metrology import Metrology, whole_series
 from retrogc.common.text import Text, text
 
 SINGLE = text("This is one determination. The result, with its error, is the mean of two.")
 _BELOW = text("Below the method's range, which starts at {limit} %: {components}.")
 _ABOVE = text("Above the method's range, which ends at {limit} %: {components}.")
 _DOUBTFUL_EXCESS_PERCENT = 1.0  # a negative residue up to this is scatter
+_USUAL_STANDARD = (0.05, 0.2)  # of the sample's weight; 13.4.2 takes 1.0 to 1.6 cm³ for 10 to 15 cm³
+_LONGEST_RESIDUE_C = 250.0  # a residue would fill no more than this, at the level of the fractions just before it
+_LEAST_RESIDUE_PERCENT = 0.5  # where Table 9 starts
 
 
 def reach(method: Settings, scale: Scale) -> Check:
@@ -26,7 +30,9 @@ def reach(method: Settings, scale: Scale) -> Check:
         "The calibration runs from {low:.0f} to {high:.0f} °C; "
         "it must reach from n-C14, {first:.0f} °C, to n-C44, {last:.0f} °C."
     ).format(low=scale.temperature_c[0], high=scale.temperature_c[-1], first=first_c, last=last_c)
-    return Check("reach", scale.covers(first_c) and scale.covers(last_c), words, method.clause("14.1.3"))
+    if reaches := scale.covers(first_c) and scale.covers(last_c):
+        words = text("The calibration reaches from n-C14 to n-C44.")
+    return Check("reach", reaches, words, method.clause("14.1.3"))
 
 
 def short_run(method: Method, at_s: float, end_s: float) -> Check:
@@ -46,6 +52,34 @@ def recovery(method: Method, eluted: float, total: float, plain: int) -> Check:
             "Check the weights, and that one vial holds the standard and the other does not."
         ).format(total=total, eluted=eluted)
     return Check("recovery", sound, words, method.clause("14.2"))
+
+
+def weights(method: Method, sample_g: float, standard_g: float) -> list[Check]:
+    if _USUAL_STANDARD[0] <= standard_g / sample_g <= _USUAL_STANDARD[1]:
+        return []
+    words = text(
+        "The internal standard weighs {percent:.3g} % of the sample, where {low:.0f} to {high:.0f} % is usual. "
+        "Check both weights."
+    ).format(percent=100 * standard_g / sample_g, low=100 * _USUAL_STANDARD[0], high=100 * _USUAL_STANDARD[1])
+    return [Check("weights", False, words, method.clause("13.4.2"), advisory=True)]
+
+
+def residue(method: Method, percent: float, per_degree: float, seen_percent: float) -> list[Check]:
+    """The residue rests on the weights alone, so it is held against the end of the chromatogram."""
+    if percent > _LEAST_RESIDUE_PERCENT + seen_percent + _LONGEST_RESIDUE_C * per_degree:
+        words = text(
+            "The weights give a residue of {percent:.2f} %, but too little elutes just before n-C44 for so much. "
+            "Check the weights and the internal standard."
+        )
+    elif seen_percent > _LEAST_RESIDUE_PERCENT + percent:
+        words = text(
+            "The weights give a residue of {percent:.2f} %, but {seen:.2f} % was seen to elute after n-C44. "
+            "Check the weights, the internal standard and the blank."
+        )
+    else:
+        return []
+    words = words.format(percent=percent, seen=seen_percent)
+    return [Check("residue", False, words, method.clause("14.2.5"), advisory=True)]
 
 
 def of_both(checks: Sequence[Sequence[Check]]) -> list[Check]:

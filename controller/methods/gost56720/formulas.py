@@ -1,27 +1,32 @@
-"""The formulas of GOST R 56720 method B, eq. 3 to 14. Those of method A are in distillation/."""
+"""The formulas of GOST R 56720. Eq. 1 and 2 and the curve are in distillation/, and eq. 10 to 14 in metrology.py."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from statistics import fmean
-from typing import Annotated
 
-from msgspec import Meta
+import numpy as np
 
 from controller.integration import Peak
-from controller.methods.common.guards import check_ranges
-from controller.methods.common.method import Positive
-from controller.methods.common.model import Section, Values
-from controller.methods.common.precision import Difference, Limit
-from controller.methods.common.quantities import BOILING_POINT, MASS
-from controller.methods.common.rounding import at_most, rounded
 from controller.methods.distillation.slices import Slices, Span
-from retrogc.common.text import Text
 
 RESIDUE = "residue"
 STANDARD = (14, 17)  # the first and last n-alkane of the internal standard
 LAST = 44  # areas run to this n-alkane (14.1.3)
-_CRITICAL_RANGE_OF_THREE = 3.3  # f(3) of eq. 14
+_SLOPE_S = 5.0  # a slope is taken between the means of two stretches of this length
+_PEAK_END = 1.5  # widths at half height after the apex, by which 99.98 % of a Gaussian peak is out
+
+
+def end_of_elution_s(slices: Slices, slope_per_s: float) -> float:
+    """10.3: from the end backwards, where the signal first changes each second by more than `slope_per_s` of the area.
+
+    The signal need not be back on the baseline there. What noise could add to a slope is allowed for.
+    """
+    levels, block_s = slices.net.levels, slices.net.block_s
+    step_s = float(block_s[-1] - block_s[0]) / (len(block_s) - 1)
+    count = int(np.clip(round(_SLOPE_S / step_s), 1, len(levels) // 4))
+    means = np.convolve(levels, np.ones(count) / count, "valid")
+    changes = np.abs(means[count:] - means[:-count]) - slices.uncertainty
+    steep = np.flatnonzero(changes / (count * step_s) > slope_per_s * slices.cumulative.max())
+    return float(block_s[steep[-1] + count if len(steep) else -1])
 
 
 def standard_window_s(alkane_s: Mapping[int, float]) -> Span:
@@ -44,15 +49,32 @@ class Areas:
         return self.whole - self.window
 
 
-def theoretical_area(spiked: Areas, plain: Areas, sample_g: float, standard_g: float) -> float:
-    """What the plain injection's area would be if all of it had eluted."""
+def theoretical_area(
+    spiked: Areas, plain: Areas, sample_g: float, standard_g: float, ratio: float | None = None
+) -> float:
+    """What the plain injection's area would be if all of it had eluted. A `ratio` replaces eq. 4."""
     share = standard_g / (sample_g + standard_g)  # eq. 3
-    ratio = plain.outside / spiked.outside  # eq. 4
+    ratio = ratio or plain.outside / spiked.outside  # eq. 4
     return (spiked.window * ratio - plain.window) * (1 - share) / share  # eq. 5
 
 
 def residue_percent(eluted: float, theoretical: float) -> float:
-    return 100 - 100 * eluted / theoretical  # eq. 6
+    return 100 - eluted / theoretical * 100  # eq. 6
+
+
+def fraction_ends_s(alkane_s: Mapping[int, float], ladder: Mapping[int, Peak]) -> dict[int, float]:
+    """14.4 does not bound the fractions. Each ends just after its n-alkane's peak, and at most halfway to the next.
+
+    `ladder` gives the peaks' widths. Without any, as from a table, a fraction ends a fifth of the way to the next.
+    """
+    numbers, ends_s = sorted(ladder), {}
+    backs = [2 - 2 / (1 + (ladder[number].asymmetry or 1.0)) for number in numbers]  # 1 for a symmetrical peak
+    tails_s = [_PEAK_END * ladder[number].width_s * back for number, back in zip(numbers, backs, strict=True)]
+    for number in range(6, LAST + 1):
+        gap_s = alkane_s[min(number + 1, LAST)] - alkane_s[min(number, LAST - 1)]
+        tail_s = float(np.interp(number, numbers, tails_s)) if numbers else gap_s / 5
+        ends_s[number] = alkane_s[number] + min(tail_s, gap_s / 2)
+    return ends_s
 
 
 @dataclass(frozen=True)
@@ -81,95 +103,3 @@ class Composition:
         normalised = 100 * weighted / self._weighted_to(self.end_s)  # eq. 7
         with_residue = normalised * (100 - self.residue_percent) / 100  # eq. 8
         return with_residue * (100 - self.unseen_percent) / 100  # eq. 9
-
-
-class PointRow(Section, frozen=True, kw_only=True):
-    error_c: Positive
-    repeatability_c: Positive
-
-
-class MassRow(Section, frozen=True, kw_only=True):
-    """Limits in percent of the level."""
-
-    range: tuple[Positive, Positive]
-    error: Limit
-    deviation: Limit
-    repeatability: Limit
-
-
-Rows = Annotated[tuple[MassRow, ...], Meta(min_length=1)]
-
-
-class Metrology(Section, frozen=True, kw_only=True):
-    """Clause 15: the limits on replicates, and the error of their mean."""
-
-    boiling_point: dict[str, PointRow]  # Table 7
-    hydrocarbons: Rows  # Table 8
-    residue: Rows  # Table 9
-
-    def validate(self) -> None:
-        for row in (*self.hydrocarbons, *self.residue):
-            check_ranges({"metrology": row.range})
-
-    def error(self, quantity: str, component: str, level: float) -> float | None:
-        """The ± of a mean, in the quantity's unit."""
-        if quantity == BOILING_POINT:
-            return point.error_c if (point := self.boiling_point.get(component)) else None
-        return _absolute(row.error, level) if (row := self._row(component, level)) else None
-
-    def repeatability(self, quantity: str, component: str, level: float) -> float | None:
-        """The r of eq. 10, or that of eq. 12 as a difference in mass %."""
-        if quantity == BOILING_POINT:
-            return point.repeatability_c if (point := self.boiling_point.get(component)) else None
-        return _absolute(row.repeatability, level) if (row := self._row(component, level)) else None
-
-    def critical_range(self, component: str, level: float) -> float | None:
-        """Eq. 14, as a difference in mass %."""
-        deviation = _absolute(row.deviation, level) if (row := self._row(component, level)) else None
-        return deviation and _CRITICAL_RANGE_OF_THREE * deviation
-
-    def bound_passed(self, component: str, level: float) -> float | None:
-        """The end of the method's range beyond which a mass fraction lies, if it does."""
-        rows = self._rows(component)
-        low, high = min(row.range[0] for row in rows), max(row.range[1] for row in rows)
-        return low if not at_most(low, level) else high if not at_most(level, high) else None
-
-    def differences(self, quantity: str, labels: Mapping[str, Text], replicates: Sequence[Values]) -> list[Difference]:
-        """The largest against the smallest: of two with r (eq. 10, 12), of three with the critical range (eq. 13)."""
-        found = []
-        for component, series in whole_series(quantity, replicates).items():
-            if component in labels and any(series):
-                level = fmean(series)
-                of_two = self.repeatability(quantity, component, level)
-                limit = of_two if len(series) == 2 else self.critical_range(component, level)
-                found.append(Difference(component, labels[component], max(series), min(series), limit))
-        return found
-
-    def shown_mass(self, component: str, level: float, *, with_error: bool) -> str:
-        """15.7. The error has two significant digits, and the value ends at the same decimal."""
-        if (bound := self.bound_passed(component, level)) is not None:
-            return f"{'<' if level < bound else '>'} {bound:g}"
-        error = self.error(MASS, component, level)
-        step = 10.0 ** (math.floor(math.log10(float(f"{error or level:.2g}"))) - 1)
-        return f"{rounded(level, step)} ± {rounded(error, step)}" if error and with_error else rounded(level, step)
-
-    def _rows(self, component: str) -> Sequence[MassRow]:
-        return self.residue if component == RESIDUE else self.hydrocarbons
-
-    def _row(self, component: str, level: float) -> MassRow | None:
-        rows = self._rows(component)
-        return next((row for row in rows if at_most(row.range[0], level) and at_most(level, row.range[1])), None)
-
-
-def whole_series(quantity: str, replicates: Sequence[Values]) -> dict[str, list[float]]:
-    """Each component's values, where every determination has one."""
-    series = {
-        component: [value for one in replicates if (value := one.get(quantity, {}).get(component)) is not None]
-        for component in replicates[-1].get(quantity, {})
-    }
-    return {component: values for component, values in series.items() if len(values) == len(replicates)}
-
-
-def _absolute(limit: Limit, level: float) -> float | None:
-    percent = limit.at(level)
-    return percent and percent * level / 100

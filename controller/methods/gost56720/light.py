@@ -10,7 +10,7 @@ from controller.methods.common import peaks
 from controller.methods.common.model import Calibration, Check, Measurement, NamedPeak
 from controller.methods.common.precision import listed
 from controller.methods.distillation.formulas import RETENTION
-from controller.methods.distillation.run import Run
+from controller.methods.distillation.run import SOLVENT, Run
 from controller.methods.distillation.slices import within
 from retrogc.common.text import text
 
@@ -65,7 +65,7 @@ def read_light(
         ).format(percent=percent, at_min=max(unnamed, key=lambda peak: peak.area).rt_s / 60)
         checks.append(Check("unnamed", False, words, method.clause("14.4.1"), advisory=True))
     shown = [
-        NamedPeak(index, 0, "solvent", text("Solvent"), one.peak) if left_out(one.peak) else one
+        NamedPeak(index, 0, SOLVENT, text("Solvent"), one.peak) if left_out(one.peak) else one
         for one in reading.shown
         if one.peak.rt_s <= last_s or left_out(one.peak)
     ]

@@ -1,26 +1,31 @@
 """GOST R 56720: the boiling range of petroleum products (A), and the composition of stable gas condensate (B)."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 from typing import ClassVar
 
 from msgspec.structs import replace
 
+from controller.methods.common.doubts import weigh
 from controller.methods.common.entries import check_names
+from controller.methods.common.guards import flagged
 from controller.methods.common.method import Injection, Positive
 from controller.methods.common.model import Calibration, Check, Field, Line, Measurement, Result, Role, Values, passed
-from controller.methods.common.quantities import BOILING_POINT, MASS
+from controller.methods.common.quantities import BOILING_POINT, D86, MASS
 from controller.methods.distillation import checks as shared_checks
+from controller.methods.distillation import doubts
 from controller.methods.distillation.blanks import Blank
 from controller.methods.distillation.boiling_range import BoilingRange
-from controller.methods.distillation.formulas import Scale, boiling_points, point_times_s
+from controller.methods.distillation.formulas import Scale
 from controller.methods.distillation.method import Distillation
+from controller.methods.distillation.own_alkanes import find_shift
 from controller.methods.distillation.run import Run, off_spans, records
 from controller.methods.distillation.settings import POINT_LABELS
 from controller.methods.distillation.slices import Signal
 from controller.methods.gost56720 import checks, formulas
-from controller.methods.gost56720.formulas import LAST, RESIDUE, Areas, Composition, Metrology
+from controller.methods.gost56720.condensate import UNSEEN, Condensate
+from controller.methods.gost56720.formulas import LAST, RESIDUE, Areas
 from controller.methods.gost56720.light import LIGHT, read_light
+from controller.methods.gost56720.metrology import Metrology
 from retrogc.common.text import InputError, Text, text
 
 _CLAUSES = {
@@ -35,25 +40,27 @@ _CLAUSES = {
     "calibrated_range": "9.3.6",
     "reference": "9.4.1",
     "clipped": "9.5.1",
+    "own_alkanes": "10.1",
     "blank_length": "10.2",
     "end_of_elution": "10.3",
     "solvent_window": "10.4",
 }
 _STEP_C = 0.5  # 10.7, 14.3.5
 _FRACTIONS = {f"C{number}": text("C{number} fraction", number=number) for number in range(6, LAST + 1)}
-_UNSEEN = {
-    "h2s_percent": text("Hydrogen sulfide"),
-    "mercaptan_sulfur_percent": text("Mercaptan sulfur"),
-    "water_percent": text("Water"),
-}
 _IMPOSSIBLE_EXCESS_PERCENT = 25.0  # a residue below minus this is a wrong vial or weight, and gives no values
 
 
 class Gost56720A(BoilingRange, frozen=True, kw_only=True, tag="gost56720-a"):
     clauses: ClassVar[Mapping[str, str]] = _CLAUSES
 
+    def end_of_elution_s(self, run: Run) -> float | None:
+        # A signal that ends level has settled, unless it stands higher than a change in the bleed could put it.
+        if not run.slices.ends_on_baseline(allowance=run.bleed_rise[-1] / 2):
+            return None
+        return formulas.end_of_elution_s(run.slices, self.end_of_elution_per_s)
+
     def step(self, quantity: str, component: str) -> float:
-        return _STEP_C
+        return _STEP_C if quantity in (BOILING_POINT, D86) else 0.1
 
     def control_limit(self, component: str, certified: float) -> float | None:
         return self.reproducibility(BOILING_POINT, component, certified)  # 9.4.1
@@ -94,8 +101,12 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
     def _light(self) -> dict[str, Text]:
         return {name: label for name, label in LIGHT.items() if name in self._injection(1).retention_min}
 
+    def _cuts_c(self) -> dict[str, tuple[int, int]]:
+        return {f"cut_{low}_{high}": (low, high) for low, high in self.cuts_c}
+
     def components(self) -> dict[str, dict[str, Text]]:
-        cuts = {f"cut_{low}_{high}": text("Cut {low} to {high} °C", low=low, high=high) for low, high in self.cuts_c}
+        label = text("Cut {low} to {high} °C")
+        cuts = {name: label.format(low=low, high=high) for name, (low, high) in self._cuts_c().items()}
         masses = self._light() | _FRACTIONS | {RESIDUE: text("Non-volatile residue")} | cuts
         return {MASS: masses, BOILING_POINT: POINT_LABELS}
 
@@ -109,7 +120,7 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
         return [
             Field("sample_g", text("Sample"), unit="g", required=True, low=0.001, high=1000),
             Field("standard_g", text("Internal standard"), unit="g", required=True, low=0.001, high=1000),
-            *(Field(key, label, unit="% (m/m)", low=0, high=30, section=unseen) for key, label in _UNSEEN.items()),
+            *(Field(key, label, unit="% (m/m)", low=0, high=30, section=unseen) for key, label in UNSEEN.items()),
             *super().fields(role),
         ]
 
@@ -122,40 +133,55 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
     def determine(self, measured: Measurement, calibration: Calibration, blanks: Sequence[Measurement]) -> Result:
         scale = Scale.of(calibration.parameters)
         alkane_s = {number: scale.time_at(temperature_c) for number, temperature_c in self.alkanes_c.items()}
-        runs, end_s = self._runs(measured, blanks, alkane_s), alkane_s[LAST]
+        runs, end_s = self._runs(measured, calibration, blanks, alkane_s), alkane_s[LAST]
         blank_key = runs[0].blank.measured.key
         nothing = Result({q: dict.fromkeys(labels) for q, labels in self.components().items()}, blank_key=blank_key)
         if short := [run.sample.time_s[-1] for run in runs if run.sample.time_s[-1] < end_s]:
             return replace(nothing, checks=[checks.short_run(self, short[0], end_s)])
-        areas = [Areas.of(run.slices, formulas.standard_window_s(alkane_s), end_s) for run in runs]
         if not all(run.slices.holds_sample(end_s) for run in runs):
             return replace(nothing, checks=checks.of_both([shared_checks.blank_for(run, end_s) for run in runs]))
-        each = [shared_checks.blank_for(run, end_s) + shared_checks.trace(run, end_s, scale) for run in runs]
-        found = checks.of_both(each)
+        each = [shared_checks.blank_for(run, end_s) + shared_checks.trace(run, end_s, calibration) for run in runs]
+        found, entries = checks.of_both(each), measured.entries
 
         # 13.5.3 allows either order. The standard shows itself by the larger share of area in its window.
-        plain = int(areas[0].window / areas[0].whole >= areas[1].window / areas[1].whole)
-        off_spans(self._injection(1 - plain), measured.injections[1 - plain])  # its peaks are not used: refuse edits
-        eluted, entries = areas[plain].whole, measured.entries
-        total, sample_g, standard_g = 0.0, entries["sample_g"], entries["standard_g"]
-        if min(area.outside for area in areas) > 0:
-            total = formulas.theoretical_area(areas[1 - plain], areas[plain], sample_g, standard_g)
-        found.append(checks.recovery(self, eluted, total, plain))
-        if eluted > total * (1 + _IMPOSSIBLE_EXCESS_PERCENT / 100):
+        first, second = (Areas.of(run.slices, formulas.standard_window_s(alkane_s), end_s) for run in runs)
+        index = int(first.window / first.whole >= second.window / second.whole)
+        spiked, plain = runs[1 - index], runs[index]
+        off_spans(spiked.injection, measured.injections[1 - index])  # its peaks are not used: refuse edits
+        shifts = [find_shift(run.slices, scale, self.alkanes_c) for run in (spiked, plain)]
+        shift = shifts[1].smoothed()
+        ladder = {number: peaks[0] for number in self.alkanes_c if (peaks := calibration.named(f"C{number}"))}
+        ends_s = formulas.fraction_ends_s({n: float(shift.moved(at_s)) for n, at_s in alkane_s.items()}, ladder)
+        reading = read_light(measured, calibration, plain, index, alkane_s)
+        factors = {name: self.sensitivity[name] for name in self._light()}
+        condensate = Condensate(
+            spiked.slices, plain.slices, scale, self.alkanes_c, entries, factors, self._cuts_c(), ends_s, reading.named
+        )
+        found += checks.weights(self, entries["sample_g"], entries["standard_g"])
+        found.append(checks.recovery(self, condensate.eluted, condensate.theoretical, index))
+        if condensate.eluted > condensate.theoretical * (1 + _IMPOSSIBLE_EXCESS_PERCENT / 100):
             return replace(nothing, checks=found)
-        total = max(total, eluted)
 
-        reading = read_light(measured, calibration, runs[plain], plain, alkane_s)
-        residue, unseen = formulas.residue_percent(eluted, total), sum(entries.get(key, 0.0) for key in _UNSEEN)
-        composition = Composition(runs[plain].slices, end_s, reading.named, self.sensitivity, residue, unseen)
-        masses = self._masses(composition, scale, alkane_s)
-        curve = boiling_points(point_times_s(runs[plain].slices, total, eluted), scale)
-        found += reading.checks + shared_checks.curve(runs[plain], measured, calibration, curve)
-        found += checks.in_range(self, self.metrology, masses)
+        values = condensate.values()
+        if not flagged(found):  # each of those flags explains a doubtful residue already
+            found.append(doubts.weigh(self, values, condensate.doubts(spiked, plain, shifts), doubts.baseline_holds()))
+            found += checks.residue(self, values[MASS][RESIDUE] or 0.0, *condensate.heavy_end())
+        found.append(doubts.scale_check(self, values, shifts[1], scale, lambda on: condensate.on(on).values()))
+        found += reading.checks + weigh(
+            self, [reading], lambda other: {MASS: condensate.named(other[0].named).masses()}
+        )
+        found += shared_checks.curve(plain, measured, calibration, values[BOILING_POINT])
+        found += checks.in_range(self, self.metrology, values[MASS])
         found.append(Check("single", True, checks.SINGLE, self.clause("15.1"), advisory=True))
-        return Result({MASS: masses, BOILING_POINT: curve}, [], found, reading.shown, blank_key)
+        return Result(values, [], found, reading.shown, blank_key)
 
-    def _runs(self, measured: Measurement, blanks: Sequence[Measurement], alkane_s: Mapping[int, float]) -> list[Run]:
+    def _runs(
+        self,
+        measured: Measurement,
+        calibration: Calibration,
+        blanks: Sequence[Measurement],
+        alkane_s: Mapping[int, float],
+    ) -> list[Run]:
         """Both injections, with one blank. What is switched off in either is left out of both, or eq. 4 is upset."""
         found = records(measured, 2)
         off_s = [span for i, one in enumerate(found) for span in off_spans(self._injection(i), one, alkane_s[6])]
@@ -164,21 +190,8 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
         def with_blank(blank: Blank, index: int = 1) -> Run:
             return Run(self, self._injection(index), signals[index], blank, off_s)
 
-        second = self.choose_blank(measured, blanks, with_blank, lambda _: alkane_s[LAST])
+        second = self.choose_blank(measured, calibration, blanks, with_blank, lambda _: alkane_s[LAST])
         return [with_blank(second.blank, 0), second]
-
-    def _masses(self, composition: Composition, scale: Scale, alkane_s: Mapping[int, float]) -> dict[str, float | None]:
-        light = {name: composition.of_light(name) for name in self._light()}
-        # Each fraction ends at its n-alkane. C6 takes all that comes before n-hexane and has no name of its own.
-        ends = [sum(light.values()), *(composition.up_to(alkane_s[number]) for number in range(6, LAST + 1))]
-        fractions = {name: after - before for name, (before, after) in zip(_FRACTIONS, pairwise(ends), strict=True)}
-        cuts = {
-            f"cut_{low}_{high}": composition.up_to(scale.time_at(high)) - composition.up_to(scale.time_at(low))
-            for low, high in self.cuts_c
-        }
-        # Beyond the sample's end a fraction is noise, of either sign.
-        masses = light | fractions | {RESIDUE: composition.residue_percent} | cuts
-        return {name: max(percent, 0.0) for name, percent in masses.items()}
 
     def step(self, quantity: str, component: str) -> float:
         return _STEP_C
@@ -199,6 +212,12 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
 
     def repeatability(self, quantity: str, component: str, level: float) -> float | None:
         return self.metrology.repeatability(quantity, component, level)
+
+    def yardstick(self, component: str, level: float, quantity: str | None = None) -> float:
+        if quantity == BOILING_POINT or (bound := self.metrology.bound_passed(component, level)) is None:
+            return super().yardstick(component, level, quantity)
+        # Such a value is reported as "less than" or "more than", which holds until it moves past the bound.
+        return super().yardstick(component, bound, quantity) + 2 * abs(level - bound)
 
     def control_limit(self, component: str, certified: float) -> float | None:
         """Tables 8 and 9 give no R, but they bound a result's error."""

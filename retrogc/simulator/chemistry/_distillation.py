@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
+from math import hypot
 from typing import ClassVar, NamedTuple
 
 from firmware.messages import Vial
@@ -86,6 +87,16 @@ def _vaporised(name: str) -> Iterator[tuple[float, float]]:
             yield interpolate(cut_c, *_CURVE), percent / 100 * min(interpolate(cut_c, _INLET_C, (1, 0)), 1)
 
 
+def _fraction_end_c(carbons: int) -> float:
+    """A fraction ends with its n-alkane's peak, 3.6 standard deviations after the apex, or halfway to the next."""
+    at_c = ALKANE_C[carbons]
+    at_min = interpolate(at_c, *_CURVE)
+    sigma_s = hypot(_PLUG_S, _OVEN.retention(0, at_min) / Capillary.plates**0.5)
+    end_min = at_min + 3.6 * sigma_s / _OVEN.pace(_OVEN.temperature_c(60 * at_min)) / 60
+    gap_c = ALKANE_C[min(carbons + 1, 44)] - ALKANE_C[min(carbons, 43)]
+    return min(interpolate(end_min, *reversed(_CURVE)), at_c + gap_c / 2)
+
+
 def _truth(mixture: Mixture, condensate: bool) -> dict[str, dict[str, float | None]]:
     """Of one oil with its light ends, which all boil below it."""
     contents = scaled(mixture, 100)
@@ -105,9 +116,9 @@ def _truth(mixture: Mixture, condensate: bool) -> dict[str, dict[str, float | No
     points = {"IBP": 0.5, **{str(percent): percent for percent in range(1, 100)}, "FBP": 99.5}
     truth = {"boiling_point_c": {point: boiling_c(percent) for point, percent in points.items()}}
     if condensate:
-        ends = {5: off[0], **{carbons: interpolate(ALKANE_C[carbons], edges_c, off) for carbons in range(6, 45)}}
+        ends = {5: off[0], **{carbons: interpolate(_fraction_end_c(carbons), edges_c, off) for carbons in range(6, 45)}}
         fractions = {f"C{carbons}": ends[carbons] - ends[carbons - 1] for carbons in range(6, 45)}
-        truth["mass_percent"] = {**light, **fractions, "residue": 100 - ends[44]}
+        truth["mass_percent"] = {**light, **fractions, "residue": 100 - interpolate(ALKANE_C[44], edges_c, off)}
     return truth
 
 

@@ -38,8 +38,10 @@ def peak(at_s, area, width_s=4.0, front=1.0):
 
     def shape(time_s):
         sigma = width_s / 2.35482
-        side = np.where(time_s < at_s, front, 1.0) * 2 * sigma / (1 + front)
-        return area / (sigma * 2.506628) * np.exp(-0.5 * np.minimum(((time_s - at_s) / side) ** 2, 200))
+        near, signal = slice(*np.searchsorted(time_s, [at_s - 20 * sigma, at_s + 20 * sigma])), np.zeros(len(time_s))
+        side = np.where(time_s[near] < at_s, front, 1.0) * 2 * sigma / (1 + front)
+        signal[near] = area / (sigma * 2.506628) * np.exp(-0.5 * ((time_s[near] - at_s) / side) ** 2)
+        return signal
 
     return shape
 
@@ -55,9 +57,21 @@ def band(low_c, high_c, area):
     return shape
 
 
-def trace(*parts, seed=0, hz=10, start_s=0, end_s=1680, offset=5.0, bleed=11.0, solvent=400.0, noise=0.01, step=0.0):
+def trace(
+    *parts,
+    seed=0,
+    hz=10,
+    start_s=0,
+    end_s=1680,
+    offset=5.0,
+    bleed=11.0,
+    solvent=400.0,
+    noise=0.01,
+    step=0.0,
+    bleed_s=1380,
+):
     time_s = np.arange(start_s, end_s, 1 / hz)
-    signal = offset + bleed / (1 + np.exp((1380 - time_s) / 60)) + peak(SOLVENT_S, solvent, 2.6)(time_s)
+    signal = offset + bleed / (1 + np.exp((bleed_s - time_s) / 60)) + peak(SOLVENT_S, solvent, 2.6)(time_s)
     signal += sum(part(time_s) for part in parts) + np.random.default_rng(seed).normal(0, noise, len(time_s))
     return Trace(time_s, np.round(signal / step) * step if step else signal)
 
@@ -115,3 +129,25 @@ def flags(outcome):
 def check(outcome, code):
     (found,) = [one for one in outcome.checks if one.code == code]
     return found
+
+
+def petroleum(low_c, high_c, area=1e5, wax=0.15, late_s=0.0):
+    """A hump that thins out towards both ends, with `wax` of its area in the peaks of its n-alkanes."""
+    start_s, end_s = time_of(low_c) + late_s, time_of(high_c) + late_s
+
+    def hump(time_s):
+        return np.sin(np.pi * np.clip((time_s - start_s) / (end_s - start_s), 0, 1)) ** 2 * 2 / (end_s - start_s)
+
+    at_s = np.array([time_of(at_c) + late_s for at_c in TABLE_2.values() if low_c < at_c < high_c])
+    areas = area * wax * hump(at_s) / hump(at_s).sum()
+    return lambda time_s: (
+        area * (1 - wax) * hump(time_s) + sum(peak(*one)(time_s) for one in zip(at_s, areas, strict=True))
+    )
+
+
+def true_curve(*parts):
+    """The standards' arithmetic on the sample's own signal, from n-pentane on."""
+    time_s = np.arange(0, 1680, 0.1)
+    signal = sum(part(time_s) for part in parts)
+    off = 100 * (np.cumsum(signal) - signal / 2) / signal.sum()
+    return {point: 36 + (np.interp(percent, off, time_s) - 144) / 2.6 for point, percent in PERCENTS.items()}

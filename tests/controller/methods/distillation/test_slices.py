@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 from controller.integration import Delete, Off
 from controller.methods.common.model import passed
 from controller.methods.distillation.slices import Signal, Slices, less_blank
+from controller.methods.gost56720.formulas import end_of_elution_s as by_slope
+from controller.methods.sht0558.formulas import end_of_elution_s as by_level
 from controller.trace import Trace
 from retrogc.common.text import InputError
 from tests.controller.methods.distillation.synthetic import (
@@ -14,7 +16,9 @@ from tests.controller.methods.distillation.synthetic import (
     check,
     even_curve,
     flags,
+    ladder,
     measured,
+    method,
     oil,
     peak,
     result,
@@ -29,15 +33,15 @@ def curve(outcome):
     return outcome.values["boiling_point_c"]
 
 
-def end_of(sample, empty, rate_per_s):
+def end_of(rule, sample, empty, rate_per_s):
     own, other = Signal.of(sample), Signal.of(empty)
-    return Slices(less_blank(own, other), np.hypot(own.uncertainty, other.uncertainty)).end_of_elution(rate_per_s)
+    return rule(Slices(less_blank(own, other), np.hypot(own.uncertainty, other.uncertainty)), rate_per_s)
 
 
 @settings(max_examples=25)
 @given(
     method_id=st.sampled_from(["sht0558", "gost56720-a"]),
-    low_c=st.floats(70, 250),
+    low_c=st.floats(125, 250),
     width_c=st.floats(60, 280),
     offset=st.floats(-20, 50),
     solvent=st.floats(0, 3000),
@@ -80,14 +84,16 @@ def test_a_trace_that_starts_in_the_sample_has_no_zero():
     assert "zero" in flags(result(oil(150, 450, peak(5, 5000, 6))))
 
 
-@pytest.mark.parametrize(("rate_per_s", "end_s"), [(1e-6, 1000 + 20 * np.log(5e4)), (1e-7, 1000 + 20 * np.log(5e5))])
-def test_elution_ends_where_a_tail_falls_to_the_rate(rate_per_s, end_s):
-    # The tail accrues exp(-t / 20 s) / 20 of the total each second.
+@pytest.mark.parametrize(
+    ("rule", "rate_per_s", "falls"), [(by_level, 1e-6, 5e4), (by_level, 1e-7, 5e5), (by_slope, 1e-7, 2.5e4)]
+)
+def test_elution_ends_where_a_tail_falls_to_the_rate(rule, rate_per_s, falls):
+    # The tail accrues exp(-t / 20 s) / 20 of the total each second, and that changes each second by a twentieth.
     def tail(time_s):
         return 1e6 / 20 * np.exp(-np.maximum(time_s - 1000, 0) / 20) * (time_s >= 1000)
 
-    found = end_of(trace(tail, noise=1e-3), trace(seed=1, noise=1e-3), rate_per_s)
-    assert found == (pytest.approx(end_s, abs=1.5), True)
+    found = end_of(rule, trace(tail, noise=1e-3), trace(seed=1, noise=1e-3), rate_per_s)
+    assert found == pytest.approx(1000 + 20 * np.log(falls), abs=1.5)
 
 
 @settings(max_examples=25)
@@ -95,14 +101,16 @@ def test_elution_ends_where_a_tail_falls_to_the_rate(rate_per_s, end_s):
 def test_noise_and_adc_steps_do_not_trip_the_end_of_elution(noise, offset, seed):
     # 1e-7 of this sample is 2 µV, far below a step.
     shape = {"hz": 20, "step": 0.03125, "noise": noise}
-    found = end_of(trace(band(150, 250, 2e4), seed=seed, offset=offset, **shape), trace(seed=1, **shape), 1e-7)
-    assert found == (pytest.approx(time_of(250), abs=3), True)
+    runs = trace(band(150, 250, 2e4), seed=seed, offset=offset, **shape), trace(seed=1, **shape)
+    assert end_of(by_level, *runs, 1e-7) == pytest.approx(time_of(250), abs=3)
+    assert end_of(by_slope, *runs, 1e-7) == pytest.approx(time_of(250) + 5, abs=3)  # a slope is taken over 10 s
 
 
 def test_a_spike_after_the_sample_does_not_trip_the_end_of_elution():
     sample = trace(band(150, 250, 1e5))
     sample.signal[15000] += 50
-    assert end_of(sample, trace(seed=1), 1e-7)[0] == pytest.approx(time_of(250), abs=3)
+    assert end_of(by_level, sample, trace(seed=1), 1e-7) == pytest.approx(time_of(250), abs=3)
+    assert end_of(by_slope, sample, trace(seed=1), 1e-7) == pytest.approx(time_of(250) + 5, abs=3)
 
 
 def test_a_slight_drift_is_not_taken_for_elution():
@@ -119,7 +127,7 @@ def test_a_small_late_hump_is_still_sample():
 @pytest.mark.parametrize("method_id", ["sht0558", "gost56720-a"])
 def test_a_trace_that_ends_before_elution_does_is_flagged(method_id):
     outcome = result(oil(end_s=1100), method_id)
-    assert flags(outcome) == {"end_of_elution"}
+    assert flags(outcome) == {"end_of_elution", "blank_length"}
     assert not passed(outcome.checks)
 
 
@@ -166,11 +174,14 @@ def test_sample_under_the_solvent_is_flagged():
     assert flags(result(oil(38, 238))) == {"solvent_window"}
 
 
-def test_a_solvent_that_the_blank_lacks_is_left_out_and_flagged_until_its_window_is_set():
-    outcome = result(oil(solvent=2000), blanks=[blank(solvent=0)])
+def test_a_solvent_that_the_blank_lacks_is_left_out_and_flagged_unless_the_ladder_or_the_method_has_it():
+    sht, runs = method("sht0558"), (oil(solvent=2000), [blank(solvent=0)])
+    assert flags(result(runs[0], "sht0558", runs[1])) == set()
+    made = sht.calibrate([ladder(solvent=0)], [])
+    outcome = sht.calculate(runs[0], made, runs[1])
     assert curve(outcome) == pytest.approx(even_curve(150, 450), abs=0.05)
     assert flags(outcome) == {"solvent_window"}
-    assert flags(result(oil(solvent=2000), "sht0558", [blank(solvent=0)], SET_WINDOW)) == set()
+    assert flags(method("sht0558", SET_WINDOW).calculate(runs[0], made, runs[1])) == set()
 
 
 def test_an_off_span_is_left_out_and_owned_up_to():

@@ -87,10 +87,10 @@ def test_the_scope_and_slices_of_method_a(sample, flagged):
 
 
 def condensate(residue=4.0, *parts, injected=0.8, light=LIGHT, events=(), end_s=1680, **entries):
-    """10 % of the area is C1 to C5, and the rest of what elutes is even from 60 to 540 °C. 9 g hold 1 g of standard."""
+    """10 % of the area is C1 to C5, and the rest of what elutes is even from 60 to 544 °C. 9 g hold 1 g of standard."""
     own = [
         *(peak(at_s, 2e3 * percent, 3.0) for at_s, percent, _ in light.values()),
-        band(60, 540, 2e3 * (90 - residue)),
+        band(60, 544, 2e3 * (90 - residue)),
     ]
     own += parts
     standard = [peak(time_of(TABLE_2[n]), injected * 2e5 / 9 / 4) for n in range(14, 18)]
@@ -120,7 +120,7 @@ def test_the_residue_and_the_curve_do_not_depend_on_the_amounts_injected(residue
     outcome = analysed(condensate(residue, injected=injected))
     assert outcome.values[MASS]["residue"] == pytest.approx(residue, abs=0.01)
     curve = outcome.values[POINTS]
-    assert curve["50"] == pytest.approx(60 + 480 * 40 / (90 - residue), abs=0.1)
+    assert curve["50"] == pytest.approx(60 + 484 * 40 / (90 - residue), abs=0.1)
     assert curve["FBP"] is None
     assert all((curve[str(p)] is None) == (p > 100 - residue) for p in range(1, 100) if abs(p + residue - 100) > 0.02)
     assert flags(outcome) == set()
@@ -130,8 +130,14 @@ def test_equations_7_and_8_with_table_6():
     masses = usual().values[MASS]
     per_area = 96 / (86 + sum(percent * factor for _, percent, factor in LIGHT.values()))
     expected = {name: percent * factor * per_area for name, (_, percent, factor) in LIGHT.items()}
-    ends_c = {n: min(max(at_c, 60), 540) for n, at_c in (TABLE_2 | {28: 430}).items()}
-    expected |= {f"C{n}": 86 * (ends_c[n] - ends_c[n - 1]) / 480 * per_area for n in range(6, 45)}
+    # A fraction ends 1.5 widths after its n-alkane, whose peak is 4 s wide at C6 and then 8 s, or halfway to the next.
+    table = TABLE_2 | {28: 430, 45: 550}
+    ends_c = {
+        n: min(table[n] + min(1.5 * (8 if n > 6 else 4) / 2.6, (table[n + 1] - table[n]) / 2), 544)
+        for n in range(6, 45)
+    }
+    ends_c[5] = 60
+    expected |= {f"C{n}": 86 * (ends_c[n] - ends_c[n - 1]) / 484 * per_area for n in range(6, 45)}
     assert masses == pytest.approx(expected | {"residue": 4}, rel=0.003, abs=0.025)
     assert {name: masses[name] for name in LIGHT} == pytest.approx({name: expected[name] for name in LIGHT}, rel=0.003)
     assert sum(masses.values()) == pytest.approx(100)
@@ -147,11 +153,11 @@ def test_equation_9():
 
 
 def test_temperature_cuts():
-    outcome = analysed(condensate(), ("cuts_c = []", "cuts_c = [[69, 126], [-200, 545]]"))
+    outcome = analysed(condensate(), ("cuts_c = []", "cuts_c = [[70, 100], [-200, 545]]"))
     masses = outcome.values[MASS]
-    assert masses["cut_69_126"] == pytest.approx(masses["C7"] + masses["C8"])
+    assert masses["cut_70_100"] == pytest.approx(86 * 30 / 484, rel=0.003)
     assert masses["cut_-200_545"] == pytest.approx(100 - masses["residue"])
-    assert "Cut 69 to 126 °C" in [str(line.label) for line in outcome.lines if line.headline]
+    assert "Cut 70 to 100 °C" in [str(line.label) for line in outcome.lines if line.headline]
 
 
 def test_the_injections_may_come_in_either_order():
@@ -185,7 +191,7 @@ def test_a_forgotten_standard_gives_no_values():
 def test_a_residue_is_never_negative(standard_g, flagged):
     outcome = analysed(condensate(0.0, standard_g=standard_g))
     assert outcome.values[MASS]["residue"] == 0
-    assert outcome.values[POINTS]["FBP"] == pytest.approx(540 - 480 * 0.5 / 90, abs=0.1)
+    assert outcome.values[POINTS]["FBP"] == pytest.approx(544 - 484 * 0.5 / 90, abs=0.1)
     assert flags(outcome) == flagged
 
 

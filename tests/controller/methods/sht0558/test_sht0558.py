@@ -32,8 +32,9 @@ TABLE_B1 = {
 
 def test_every_percent_is_reported_in_whole_degrees_and_every_fifth_is_a_headline():
     outcome = result(oil(150.2, 450.2))
-    assert [line.component for line in outcome.lines] == list(outcome.values[QUANTITY]) == list(PERCENTS)
-    headlines = {line.component: line.shown for line in outcome.lines if line.headline}
+    lines = [line for line in outcome.lines if line.quantity == QUANTITY]
+    assert [line.component for line in lines] == list(outcome.values[QUANTITY]) == list(PERCENTS)
+    headlines = {line.component: line.shown for line in lines if line.headline}
     assert headlines == {"IBP": "152", **{str(p): str(150 + 3 * p) for p in range(5, 100, 5)}, "FBP": "449"}
     assert outcome.blank_key == "blank"
 
@@ -96,8 +97,10 @@ def test_a_control_sample_without_certified_values_is_not_called_tested():
         (oil(300, 540), {"scope.FBP"}),
         (oil(200, 256), set()),
         (oil(200, 255), {"scope.range"}),
-        (oil(150, 450, peak(63, 2000)), set()),
-        (oil(150, 450, peak(59.5, 2000)), {"initial_time"}),
+        (oil(150, 450, peak(63, 2000)), {"early_area"}),
+        (oil(150, 450, peak(59.5, 2000)), {"early_area", "initial_time"}),
+        (oil(55, 220), {"scope.gasoline"}),
+        (oil(70, 250), set()),
     ],
 )
 def test_the_scope(sample, flagged):
