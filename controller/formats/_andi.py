@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from controller.formats._dates import andi_date
 from controller.formats._delimited import signal_unit
 from controller.formats._imported import MAX_VALUE, Imported, check_counts, cleaned
-from controller.formats._time import Array, andi_date, possible_units, rising, to_seconds, unit_named, unknown_unit
+from controller.formats._time import Array, possible_units, rising, to_seconds, unit_named, unknown_unit
 from controller.integration import Peak
 from controller.trace import Trace
 from retrogc.common.files import decode_text

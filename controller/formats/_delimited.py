@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from controller.formats._dates import read_date
 from controller.formats._imported import Imported, check_counts, cleaned
 from controller.formats._layout import TIME_TITLE, Layout, find_layout
 from controller.formats._numbers import line_of, read_numbers
-from controller.formats._time import Array, local_date, rising, to_seconds, unit_named, unknown_unit
+from controller.formats._time import Array, rising, to_seconds, unit_named, unknown_unit
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 
@@ -72,11 +73,16 @@ def read_delimited(source: str, time_unit: str | None, decimal: str | None, firs
         Trace(axes[axis_of[column]], values[column], *_name_and_unit(layout, column, number))
         for number, column in enumerate(signals, 1)
     ]
-    return replace(described(preamble, traces), notes=notes)
+    return described(preamble, traces, notes)
 
 
-def described(preamble: str, traces: list[Trace]) -> Imported:
-    return Imported(traces, cleaned(detail(preamble, _SAMPLE)) or None, local_date(detail(preamble, _ACQUIRED)))
+def described(preamble: str, traces: list[Trace], notes: list[Text]) -> Imported:
+    written = detail(preamble, _ACQUIRED)
+    try:
+        at = read_date(written) if written else None
+    except InputError as error:
+        at, notes = None, [*notes, error.text]
+    return Imported(traces, cleaned(detail(preamble, _SAMPLE)) or None, at, notes=notes)
 
 
 def detail(preamble: str, key: str) -> str:

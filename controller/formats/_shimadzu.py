@@ -1,7 +1,6 @@
 """Text exports of Shimadzu's LabSolutions and GCsolution: sections in brackets, some of which are chromatograms."""
 
 import re
-from dataclasses import replace
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -45,7 +44,7 @@ def read_shimadzu(source: str, time_unit: str | None, decimal: str | None) -> Im
         raise InputError(
             text("This Shimadzu export holds no chromatogram. It is truncated, or only the peak table was exported.")
         )
-    return replace(described(source[:_DETAILS], traces), notes=notes)
+    return described(source[:_DETAILS], traces, notes)
 
 
 def _scaled(trace: Trace, name: str, details: str) -> Trace:

@@ -1,8 +1,7 @@
-"""Time axes: their unit, and their order. Also the dates that instruments write."""
+"""Time axes: their unit, and their order."""
 
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta, timezone
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +20,6 @@ _SPELLINGS = {
 }
 _MIN_POINTS = 3
 _MAX_TIME_S = 7 * 24 * 3600.0
-_YEARS = range(1971, 2100)  # a clock that was never set gives 1900 or 1970
 
 
 def unit_named(words: str) -> str | None:
@@ -141,41 +139,3 @@ def _unrounded(times: Array, steps: Array) -> Array | None:
     slope, start = np.polyfit(index, times, 1)
     even: Array = start + slope * index
     return even if np.abs(even - times).max() <= 0.6 * digit else None
-
-
-def andi_date(stamp: str) -> float | None:
-    """YYYYMMDDhhmmss+ZZZZ, with or without separators."""
-    found = re.fullmatch(r"(\d{4})" + r"\D?(\d\d)" * 5 + r"\s*(?:([-+])(\d\d):?(\d\d)?|(Z))?", stamp.strip())
-    if not found:
-        return None
-    *numbers, sign, hours, minutes, utc = found.groups()
-    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0)) * (-1 if sign == "-" else 1)
-    return _timestamp([*map(int, numbers)], offset if sign or utc else None)
-
-
-def local_date(stamp: str) -> float | None:
-    """A date as Windows writes it. None for 01/02/2024, whose month cannot be told."""
-    found = re.fullmatch(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})[ T](\d\d?):(\d\d)(?::(\d\d))? ?([AP]M)?", stamp.strip())
-    if not found:
-        return None
-    first, second, third, hour, minute, seconds = (int(n or 0) for n in found.group(1, 3, 4, 5, 6, 7))
-    if found[8]:
-        hour = hour % 12 + (12 if found[8] == "PM" else 0)
-    if first > 31:
-        date = [first, second, third]
-    elif found[2] == "." or first > 12 or first == second:
-        date = [third, second, first]
-    elif second > 12:
-        date = [third, first, second]
-    else:
-        return None
-    return _timestamp([*date, hour, minute, seconds], None)
-
-
-def _timestamp(numbers: list[int], offset: timedelta | None) -> float | None:
-    year, month, day, hour, minute, second = numbers
-    try:
-        zone = None if offset is None else timezone(offset)
-        return datetime(year, month, day, hour, minute, second, tzinfo=zone).timestamp() if year in _YEARS else None
-    except ValueError:
-        return None
