@@ -2,10 +2,12 @@
 
 import logging
 import sqlite3
+from contextlib import suppress
 
 from msgspec.structs import replace
 
-from controller.methods.common.model import Check, Result
+from controller.methods.common.model import Check, NamedPeak, Result
+from controller.methods.common.peaks import read
 from controller.results import clean_out, measurements, qc, replicates, routine
 from controller.store import calibrations, methods, revisions, runs, samples
 from controller.store.calibrations import StoredCalibration
@@ -67,6 +69,21 @@ def calculate(store: Store, sample: Sample, recipe: Recipe) -> Result:
     averaged = sample.role in ("sample", "qc") and not original
     disagreeing = averaged and replicates.disagree(store, method, sample, result.values)
     return as_stored(replicates.with_disagreement(replace(result, checks=checks), disagreeing))
+
+
+def peaks(store: Store, sample: Sample) -> list[NamedPeak]:
+    """For a sample that cannot be calculated yet. The method's own times name them, where it has one detector."""
+    method, measured = (
+        methods.get(store, usual_recipe(store, sample).method_id).method,
+        measurements.load(store, sample),
+    )
+    found: list[NamedPeak] = []
+    for index, injection in enumerate(method.injections(sample.role, sample.entries)):
+        labels = {} if injection.channels[1:] else next(iter(method.known_components().values()), {})
+        for channel in range(len(injection.channels)):
+            with suppress(InputError):  # the trace is still shown
+                found += read(measured, injection, labels, index=index, channel=channel).shown
+    return found
 
 
 def explain(error: Exception) -> Text:

@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 
 from controller.methods.common.model import Check, Result
 from controller.report import sample_document
-from controller.results import summary
+from controller.results import determination, summary
 from controller.store import approvals, calibrations, methods, revisions, runs, samples
 from controller.store.approvals import Approval
 from controller.store.calibrations import StoredCalibration
@@ -48,8 +48,13 @@ class Report(Struct, frozen=True):
         return [check for each in (self.result, self.mean) if each for check in each.checks]
 
     @property
-    def approved(self) -> bool:
-        return self.approval is not None and self.approval.cause is None
+    def numbered(self) -> bool:
+        """Whether this very revision was approved, even if the report has been superseded since."""
+        return self.approval is not None and self.determinations.get(self.approval.sample_id) == self.approval.revision
+
+    @property
+    def current(self) -> bool:
+        return self.result is not None and _SUPERSEDED not in self.result.checks
 
 
 def gather(store: Store, sample_id: int, number: int | None = None) -> Report:
@@ -84,18 +89,33 @@ def gather(store: Store, sample_id: int, number: int | None = None) -> Report:
     )
 
 
+def approved(store: Store, number: int) -> Report:
+    approval = approvals.get(store, number)
+    return gather(store, approval.sample_id, approval.revision)
+
+
+def peaks(store: Store, found: Report) -> Result | None:
+    """Its result, or the peaks alone of a run that is waiting for a calibration, a blank or an entry."""
+    if found.result is None and found.sample.state == "waiting":
+        return Result(peaks=determination.peaks(store, found.sample))
+    return found.result
+
+
 def determinations(store: Store, found: Report) -> list[Report]:
     """Those of its mean, each at the revision that went into it and without the flag of an old revision."""
     each_one = [gather(store, sample_id, number) for sample_id, number in found.determinations.items()]
     return [replace(each, result=each.revision and each.revision.result) for each in each_one] or [found]
 
 
+def related(store: Store, found: Report) -> list[Approval]:
+    """The other approved reports of any of its determinations, oldest first."""
+    own = found.approval.number if found.approval and found.numbered else None
+    listed = {each.number: each for id_ in found.determinations for each in approvals.of_sample(store, id_)}
+    return [listed[number] for number in sorted(listed) if number != own]
+
+
 def limits_changed(store: Store, found: Report) -> bool:
     return found.revision is not None and found.specification != summary.limits_for(store, found.sample)
-
-
-def is_outside(store: Store, sample: Sample) -> bool:
-    return sample.verdict == "outside"
 
 
 def _summary_of_old(store: Store, sample: Sample, revision: Revision, current: bool) -> Summary:
@@ -106,10 +126,13 @@ def _summary_of_old(store: Store, sample: Sample, revision: Revision, current: b
     return made[[each.id for each in series].index(sample.id)]
 
 
-def document(found: Report) -> dict[str, Any]:
-    """The JSON of `retrogc analyze` for one sample, with its provenance. The API and the export folder both give it."""
+def document(found: Report, result: Result | None = None) -> dict[str, Any]:
+    """The JSON of `retrogc analyze` for one sample, with its provenance. The API and the export folder both give it.
+
+    `result` stands in for a result that it lacks.
+    """
     sample, version, revision, calibration = found.sample, found.version, found.revision, found.calibration
-    return sample_document(sample.name, sample.role, found.result or Result()) | {
+    return sample_document(sample.name, sample.role, result or found.result or Result()) | {
         "sample_id": sample.id,
         "state": sample.state,
         "note": sample.note and str(sample.note),

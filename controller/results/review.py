@@ -15,6 +15,7 @@ from retrogc.common.text import InputError, text
 class Awaiting(Struct, frozen=True):
     sample: Sample  # the last of its series
     determinations: list[Revision]
+    superseded: bool = False  # a report of one of them was
 
     @property
     def flagged(self) -> bool:
@@ -22,12 +23,19 @@ class Awaiting(Struct, frozen=True):
 
     @property
     def edited(self) -> bool:
-        return any(map(summary.is_edited, self.determinations))
+        return any(each.edited for each in self.determinations)
 
 
 def awaiting(store: Store, skip: int, count: int) -> list[Awaiting]:
     """Those with a flag, an edit, a doubtful verdict or a superseded report come first."""
-    return [Awaiting(each, _determinations(store, each)) for each in samples.to_review(store, skip, count)]
+    return [
+        Awaiting(
+            last,
+            _determinations(store, last),
+            any(each.approval == "superseded" for each in summary.series_with(store, last)),
+        )
+        for last in samples.to_review(store, skip, count)
+    ]
 
 
 def approve(store: Store, sample_id: int, by: Actor, *, seen: str | None = None) -> Approval:

@@ -78,15 +78,11 @@ def mark(store: Store, series: Sequence[Sample], *, awaits_review: bool = True) 
         if reports := approvals.of_sample(store, sample.id):
             state = "superseded" if reports[0].cause else "approved"
         flagged = not all(check.passed for check in last.result.checks)
-        closer_look |= flagged or is_edited(last) or last.summary.verdict in ("outside", "doubtful")
+        closer_look |= flagged or last.edited or last.summary.verdict in ("outside", "doubtful")
         closer_look |= state == "superseded"
         listed = judged and state in ("awaiting", "superseded") and sample is series[-1]
         verdict, review = last.summary.verdict if judged else None, int(closer_look) if listed else None
         samples.update(store, sample, flagged=flagged, verdict=verdict, approval=state, review=review)
-
-
-def is_edited(revision: Revision) -> bool:
-    return bool(revision.recipe.edits or (revision.summary and revision.summary.corrected))
 
 
 def _add(
@@ -144,7 +140,8 @@ def _cause(sample: Sample, last: Revision | None, recipe: Recipe, result: Result
         return text("The integration of determination #{id} was edited.", id=sample.id)
     was, now = (with_disagreement(each, False) if sample.role == "sample" else each for each in (last.result, result))
     known = {check.code for check in was.checks if not check.passed}
-    flag = next((check for check in now.checks if not check.passed and check.code not in known), None)
+    new = (check for check in now.checks if not check.passed and check.code not in known)
+    flag = min(new, key=lambda check: check.advisory, default=None)
     if flag and recipe == last.recipe:
         return text("Determination #{id} has a new flag: {flag}", id=sample.id, flag=flag.text)
     if (recipe, now) != (last.recipe, was) or joined:

@@ -63,6 +63,11 @@ class Revision(Struct, frozen=True):
     result: Result
     summary: Summary | None  # None if it was stored in format 1
 
+    @property
+    def edited(self) -> bool:
+        """By hand: its integration, or anything else that goes into its values."""
+        return bool(self.recipe.edits or (self.summary and self.summary.corrected))
+
 
 _SELECT = "SELECT revisions.*, summary FROM revisions LEFT JOIN summaries ON revision_id = id WHERE sample_id = ?"
 

@@ -1,5 +1,6 @@
 """The JSON API. Its routes and keys are public: see docs/api.md."""
 
+from datetime import datetime
 from typing import Any
 
 import msgspec
@@ -28,34 +29,14 @@ class _Order(msgspec.Struct, forbid_unknown_fields=True):
     role: Role = "sample"
     entries: Entries = {}
     specification: str | None = None
+    batch: str = ""
+    sampled_at: datetime | None = None  # without an offset, in the kit's time zone
+    comment: str = ""
 
 
 @blueprint.get("/status")
 def status() -> Response:
-    instrument = controller().instrument
-    now, recording = instrument.status, instrument.recording
-    running = now and recording and now.run == recording.started.run
-    return _json(
-        {
-            "state": now.state if now else "offline",
-            "simulated": now and now.simulated,
-            "waiting_for": [str(reason) for reason in now.waiting_for] if now else [],
-            "faults": [{"code": fault.code, "message": str(fault.text)} for fault in now.faults] if now else [],
-            "warnings": [str(words) for words in (instrument.trouble, controller().warning) if words],
-            "heat_allowed": now and now.heat_allowed,
-            "zones": now.zones if now else {},
-            "valves": now.valves if now else {},
-            "signals_mv": now.signals_mv if now else {},
-            "run": {
-                "id": recording.run.id,
-                "sample_id": recording.run.sample_id,
-                "elapsed_s": now.elapsed_s,
-                "duration_s": recording.started.program.duration_s,
-            }
-            if running and now and recording
-            else None,
-        }
-    )
+    return _json(controller().status_document())
 
 
 @blueprint.post("/abort")
@@ -75,7 +56,7 @@ def run_page() -> Response:
 @blueprint.get("/runs/<int:run_id>")
 def run(run_id: int) -> Response:
     found = runs.get(store(), run_id)
-    return _json(reports.document(reports.gather(store(), found.sample_id)) | reports.run_document(found))
+    return _json(_result(found.sample_id, None) | reports.run_document(found))
 
 
 @blueprint.get("/samples")
@@ -87,7 +68,12 @@ def sample_page() -> Response:
 
 @blueprint.get("/samples/<int:sample_id>")
 def sample(sample_id: int) -> Response:
-    return _json(reports.document(reports.gather(store(), sample_id, forms.whole_argument("revision"))))
+    return _json(_result(sample_id, forms.whole_argument("revision")))
+
+
+@blueprint.get("/reports/<int:number>")
+def report(number: int) -> Response:
+    return _json(reports.document(reports.approved(store(), number)))
 
 
 @blueprint.get("/queue")
@@ -100,13 +86,21 @@ def queued() -> Response:
 def enqueue() -> Response:
     try:
         order = convert(msgspec.json.decode(request.get_data()), _Order, "JSON")
-    except (ValueError, RecursionError) as error:
+        sampled_at = order.sampled_at.timestamp() if order.sampled_at else None
+    except (ValueError, OverflowError, RecursionError) as error:
         raise error if isinstance(error, InputError) else InputError(text("The body must be JSON.")) from None
-    given = queue.Description(order.name, order.role, order.entries, order.specification)
+    given = queue.Description(
+        order.name, order.role, order.entries, order.specification, order.batch, sampled_at, order.comment
+    )
     added = queue.add(store(), order.method, given, actor())
     response = _json(_summary(added), 201)
     response.location = url_for(".sample", sample_id=added.id)
     return response
+
+
+def _result(sample_id: int, revision: int | None) -> dict[str, Any]:
+    found = reports.gather(store(), sample_id, revision)
+    return reports.document(found, reports.peaks(store(), found))
 
 
 def _summary(sample: Sample) -> dict[str, Any]:
@@ -120,6 +114,9 @@ def _summary(sample: Sample) -> dict[str, Any]:
         "simulated": sample.simulated,
         "at": reports.timestamp(sample.at),
         "operator": sample.operator,
+        "batch": sample.batch,
+        "verdict": sample.verdict,
+        "approval_state": sample.approval,
     }
 
 

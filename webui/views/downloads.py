@@ -9,8 +9,8 @@ from controller.results import reports
 from controller.results.reports import SIMULATED, Report
 from controller.store import runs
 from controller.store.database import NotFoundError
-from retrogc.common.text import text
-from webui import forms, words
+from retrogc.common.text import Text, text
+from webui import display, forms, words
 from webui.context import store
 from webui.language import figures, say
 
@@ -20,7 +20,7 @@ blueprint = Blueprint("downloads", __name__, url_prefix="/api")
 @blueprint.get("/samples/<int:sample_id>.csv")
 def csv(sample_id: int) -> Response:
     found = _gather(sample_id)
-    name, *rows = report_rows(found.sample.name, found.result or Result(), say)
+    name, *rows = report_rows(found.sample.name, reports.peaks(store(), found) or Result(), say)
     content = write_csv([name, *_provenance(found), *rows, *_verdicts(found)], decimal=figures("."))
     return _file(found, ".csv", "text/csv", content)
 
@@ -28,7 +28,7 @@ def csv(sample_id: int) -> Response:
 @blueprint.get("/samples/<int:sample_id>.json")
 def json(sample_id: int) -> Response:
     found = _gather(sample_id)
-    return _file(found, ".json", "application/json", write_json(reports.document(found)))
+    return _file(found, ".json", "application/json", write_json(reports.document(found, reports.peaks(store(), found))))
 
 
 @blueprint.get("/runs/<int:run_id>/<int:channel>.cdf")
@@ -65,6 +65,10 @@ def _provenance(found: Report) -> Rows:
         (text("Simulated"), say(SIMULATED) if sample.simulated else None),
         (text("Note"), say(sample.note)),
         (text("Number"), sample.id),
+        (text("Approval"), say(_approval(found))),
+        (text("Batch"), sample.batch),
+        (text("Sampling time"), reports.timestamp(sample.sampled_at)),
+        (text("Comment"), sample.comment),
         (text("Role"), say(words.ROLES[sample.role])),
         (text("Time"), reports.timestamp(sample.at)),
         (text("Operator"), sample.operator),
@@ -77,6 +81,16 @@ def _provenance(found: Report) -> Rows:
     return [[say(label), value] for label, value in facts if value]
 
 
+def _approval(found: Report) -> Text:
+    approval = found.approval
+    if approval is None or not found.numbered:
+        return text("Not approved")
+    if approval.cause:
+        return text("Report No. {number} was superseded. {cause}", number=approval.number, cause=approval.cause)
+    words = text("Report No. {number}, approved by {who} on {time}")
+    return words.format(number=approval.number, who=approval.who, time=display.when(approval.at))
+
+
 def _verdicts(found: Report) -> Rows:
     rows: Rows = []
     if found.mean:
@@ -84,8 +98,9 @@ def _verdicts(found: Report) -> Rows:
         _, *mean = report_rows("", found.mean, say)
         rows += [[], [say(title)], *mean[1:]]
     if found.specification and found.conformity:
-        labels = found.version.method.components()
-        titles = (text("Unit"), text("At least"), text("At most"), text("Unrounded"), text("Verdict"))
+        method = found.version.method
+        labels, judged = method.components(), text("Result") if found.specification.rounded else text("Unrounded")
+        titles = (text("Unit"), text("At least"), text("At most"), judged, text("Verdict"))
         rows += [
             [],
             [say(text("Specification")), found.specification.name, say(words.CONFORMITY[found.conformity])],
@@ -95,5 +110,5 @@ def _verdicts(found: Report) -> Rows:
             limit = each.limit
             label = labels.get(limit.quantity, {}).get(limit.component, limit.component)
             verdict = words.VERDICTS[each.inside]
-            rows.append([say(label), say(words.unit(limit.quantity)), limit.low, limit.high, each.value, say(verdict)])
+            rows.append([say(label), say(method.unit(limit.quantity)), limit.low, limit.high, each.value, say(verdict)])
     return rows

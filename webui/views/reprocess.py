@@ -9,7 +9,7 @@ from werkzeug.wrappers import Response
 
 from controller.methods.common.model import Line, NamedPeak, Result
 from controller.results import corrections, determination
-from controller.store import calibrations, methods, revisions, samples
+from controller.store import calibrations, methods, revisions, samples, stamps
 from controller.store.revisions import Edit, Recipe, Revision
 from controller.store.samples import Sample
 from retrogc.common.text import InputError, Text, text
@@ -48,9 +48,8 @@ def show(sample_id: int) -> Response:
     recipe, result = _draft(sample), None
     if request.method == "POST":
         with attempt():
-            if (forms.whole_argument("based_on") or 0) != number:
-                raise InputError(text("Someone changed this in the meantime. Check it again before you save."))
-            saved = corrections.reprocess(store(), sample_id, recipe, actor())
+            based_on = stamps.of(forms.whole_argument("based_on") or 0)
+            saved = corrections.reprocess(store(), sample_id, recipe, actor(), seen=based_on)
             words = text("Saved as revision {number}.", number=saved.number)
             return done(url_for("results.show", sample_id=sample_id), words)
     elif "add" in request.args:
