@@ -7,7 +7,10 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from controller import queue
 from controller.live import programs
@@ -42,6 +45,7 @@ _RETRY_S = 0.5
 _SILENCE_S = 5.0  # the firmware reports twice a second, so after this long it is taken for gone
 _COMMIT_S = 0.7  # with the firmware's half second and one poll, less than the 2 s that a power cut may cost
 _ANSWER_S = 3.0
+_OBEY_S = 2.0  # after this the firmware ignores an order, so that one reported as failed is not carried out later
 _FIRST_ANSWER_S = 30.0
 _CARD_CHECK_S = 2.0
 
@@ -97,7 +101,12 @@ class Instrument:
 
     def allow_heat(self, allowed: bool, by: Actor) -> None:
         action = text("Switched the heaters on") if allowed else text("Put the heaters on standby")
-        self._command(AllowHeat(allowed), lambda status: status.heat_allowed == allowed, by, action)
+        try:
+            self._command(AllowHeat(allowed), lambda status: status.heat_allowed == allowed, by, action)
+        except InputError:
+            with suppress(InputError):  # the firmware may have obeyed, and stopped before it could say so
+                self.send(AllowHeat(False))
+            raise
 
     def send(self, command: Command) -> None:
         try:
@@ -116,7 +125,9 @@ class Instrument:
                 self.send(Load(program))
                 self._program = program
 
-    def _command(self, command: Command, obeyed: Callable[[Status], bool], by: Actor, action: Text) -> None:
+    def _command(
+        self, command: Abort | AllowHeat | ClearFault, obeyed: Callable[[Status], bool], by: Actor, action: Text
+    ) -> None:
         """The command goes first: a store that cannot be written must not keep anyone from cutting the heat."""
         name, before, recording = type(command).__name__, self.status, self.recording
 
@@ -125,7 +136,7 @@ class Instrument:
 
         with self._news:
             self._refused = None
-            self.send(command)
+            self.send(replace(command, expires_s=time.monotonic() + _OBEY_S))
             answered = self._news.wait_for(lambda: refusal() or (self.status and obeyed(self.status)), _ANSWER_S)
             if reason := refusal() if answered else _OFFLINE:
                 raise InputError(reason)
