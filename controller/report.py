@@ -6,10 +6,11 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from controller.integration import Peak
 from controller.methods.common.model import Calibration, Check, Line, NamedPeak, Result
+from controller.methods.common.quantities import quantity_label
 from retrogc.common.text import Text, text
 
 Render = Callable[[Text], str]
@@ -73,8 +74,10 @@ def report_text(name: str, result: Result) -> str:
     title = printable(name)
     width = min(shutil.get_terminal_size().columns, 100)
     lines = [title, "-" * min(_width(title), width)]
-    for table in _tables([line for line in result.lines if line.headline]):
-        lines += _value_lines(table, width)
+    shown = tables([line for line in result.lines if line.headline])
+    for table in shown:
+        heading = caption(table) if shown[1:] else None
+        lines += [*([f"  {heading}"] if heading else []), *_value_lines(table, width)]
     lines += [f"  {change.label}: {change.old:g} -> {change.new:g} (proposed)" for change in result.proposal]
     failed, noted = flags(result.checks), [str(remark.text) for remark in remarks(result.checks)]
     if tests := len(result.checks) - len(noted):
@@ -85,16 +88,42 @@ def report_text(name: str, result: Result) -> str:
     return "\n".join(lines)
 
 
-def _tables(lines: Sequence[Line]) -> list[list[Line]]:
-    """Quantities of the same components stand side by side, and others one under another."""
-    tables: list[list[Line]] = []
+def tables(lines: Sequence[Line]) -> list[list[Line]]:
+    """Quantities of the same components share a table, if their units tell them apart.
+
+    Quantities with a single value each are listed in one table, whose quantity is "" and whose labels hold the units.
+    """
+    found: list[list[Line]] = []
     for quantity in dict.fromkeys(line.quantity for line in lines):
         own = [line for line in lines if line.quantity == quantity]
-        if tables and {line.component for line in own} & {line.component for line in tables[-1]}:
-            tables[-1] += own
+        shared = next((table for table in found if _stand_together(table, own)), None)
+        if shared:
+            shared += own
         else:
-            tables.append(own)
-    return tables
+            found.append(own)
+    singles = [table[0] for table in found if len(table) == 1]
+    if len(singles) < 2:
+        return found
+    listed = [
+        replace(line, quantity="", component=line.quantity, label=_with_unit(line), unit=Text("")) for line in singles
+    ]
+    return [*(table for table in found if len(table) > 1), listed]
+
+
+def _stand_together(table: Sequence[Line], column: Sequence[Line]) -> bool:
+    labels = {line.component: line.label for line in table}
+    alike = [labels[line.component] == line.label for line in column if line.component in labels]
+    return bool(alike) and all(alike) and all(line.unit != column[0].unit for line in table)
+
+
+def _with_unit(line: Line) -> Text:
+    return text("{label}, {unit}", label=line.label, unit=line.unit) if line.unit.template else line.label
+
+
+def caption(table: Sequence[Line]) -> Text | None:
+    """What a table of one quantity holds. Its unit may not say: a boiling point and a D86 temperature share one."""
+    quantity = table[0].quantity
+    return quantity_label(quantity) if quantity and all(line.quantity == quantity for line in table) else None
 
 
 def _value_lines(lines: Sequence[Line], width: int) -> list[str]:
@@ -104,6 +133,8 @@ def _value_lines(lines: Sequence[Line], width: int) -> list[str]:
     shown = {(line.component, line.quantity): line.shown for line in lines}
     rows = [[label, *(shown.get((key, quantity), "") for quantity in units)] for key, label in labels.items()]
     head, *body = _aligned([["", *units.values()], *rows], left={0})
+    if not head.strip():
+        return body
     if len(units) > 1 or len(body) < _COMPACT_FROM_LINES:
         return [head, *body]
     across = max(1, width // (_width(head) + 4))
@@ -115,10 +146,13 @@ def report_rows(name: str, result: Result, render: Render = str) -> Rows:
     """Values, flags and peaks, for `write_csv`. `render` puts the words into the reader's language."""
     rows: Rows = [[render(text("Sample")), name]]
     if result.lines:
-        rows += [[], [*map(render, (text("Component"), text("Result"), text("Unit"), text("Unrounded")))]]
+        titles = text("Component"), text("Result"), text("Unit"), text("Unrounded"), text("Quantity")
+        rows += [[], [*map(render, titles)]]
     for line in result.lines:
         unrounded = result.values.get(line.quantity, {}).get(line.component)
-        rows.append([render(line.label), line.shown, render(line.unit), unrounded])
+        rows.append(
+            [render(line.label), line.shown, render(line.unit), unrounded, render(quantity_label(line.quantity))]
+        )
     if result.proposal:
         rows += [[], [*map(render, (text("Setting"), text("Present"), text("Proposed")))]]
         rows += [[render(change.label), change.old, change.new] for change in result.proposal]

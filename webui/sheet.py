@@ -1,16 +1,20 @@
 """A printed report's tables, with the determinations side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from controller import report
 from controller.methods.common.model import Check, Line
+from controller.methods.common.quantities import BOILING_POINT
 from controller.results.reports import Report
 from retrogc.common.text import Text
 from webui import display
 from webui.language import figures
 
-_MOST_ROWS = 14  # a longer table is cut into pieces, which stand beside each other
+T = TypeVar("T")
+
+_MOST_ROWS = 8  # a longer table of one quantity is cut into pieces, which stand beside each other
 _MOST_DETERMINATIONS = 6  # across one table
 
 
@@ -18,47 +22,62 @@ _MOST_DETERMINATIONS = 6  # across one table
 class Table:
     """Its first quantity has each determination and the mean. Any others have only the mean."""
 
-    quantity: str
+    caption: Text | None
     units: list[Text]
     sample_ids: list[int]  # empty for a single determination
     rows: list[tuple[Text, list[str], list[str]]]  # the label, the determinations' values, and the reported ones
 
 
+def split(lines: Sequence[Line], *, full: bool) -> tuple[list[Line], list[Line]]:
+    """The lines for the tables, and those that are only listed. A boiling point at every per cent needs `full`."""
+    main = {line.component for line in lines if line.headline}
+    tabled = [line for line in lines if line.component in main or not main]
+    return tabled, [line for line in lines if line not in tabled and (full or line.quantity != BOILING_POINT)]
+
+
 def tables(lines: Sequence[Line], determinations: Sequence[Report]) -> list[Table]:
     own = {
-        each.sample.id: {(line.quantity, line.component): figures(line.shown) for line in each.result.lines}
+        each.sample.id: _shown(line for table in report.tables(each.result.lines) for line in table)
         for each in determinations
         if each.result and determinations[1:]
     }
-    groups = [list(own)[start : start + _MOST_DETERMINATIONS] for start in range(0, len(own), _MOST_DETERMINATIONS)]
     made = []
-    for table in display.tables(lines):
-        quantity, labels = next(iter(table.units)), list(table.labels.items())
-        pieces = -(-len(labels) // _MOST_ROWS)
-        length = -(-len(labels) // pieces)
-        for ids in groups or [[]]:
+    for table in report.tables(lines):
+        units, shown = {line.quantity: line.unit for line in table}, _shown(table)
+        labels, first = {line.component: line.label for line in table}, table[0].quantity
+        pieces = 1 if len(units) > 1 else -(-len(labels) // _MOST_ROWS)
+        for ids in _batches(list(own), _MOST_DETERMINATIONS) or [[]]:
             rows = [
                 (
                     label,
-                    [own[each].get((quantity, component), "") for each in ids],
-                    [table.shown.get((each, component), "") for each in table.units],
+                    [own[each].get((first, component), "") for each in ids],
+                    [shown.get((quantity, component), "") for quantity in units],
                 )
-                for component, label in labels
+                for component, label in labels.items()
             ]
-            units = list(table.units.values())
-            made += [Table(quantity, units, ids, rows[start : start + length]) for start in range(0, len(rows), length)]
+            for piece in _batches(rows, -(-len(rows) // pieces)):
+                made.append(Table(report.caption(table), list(units.values()), ids, piece))
     return made
+
+
+def _shown(lines: Iterable[Line]) -> dict[tuple[str, str], str]:
+    return {(line.quantity, line.component): figures(line.shown) for line in lines}
+
+
+def _batches(items: list[T], length: int) -> list[list[T]]:
+    return [items[start : start + length] for start in range(0, len(items), length)]
 
 
 def notes(found: Report, determinations: Sequence[Report]) -> list[tuple[Check, list[int]]]:
     """Flags, the gravest first, then remarks. Each stands once, with the determinations that have it unless all do."""
-    mean = [check for check in found.mean.checks if check.code != "replicate_flagged"] if found.mean else []
-    listed: list[tuple[Check, list[int]]] = [(check, []) for check in mean]
+    listed: dict[str, tuple[Check, list[int]]] = {}
+    for check in found.mean.checks if found.mean else []:
+        if check.code != "replicate_flagged":  # the replicate's own flags follow
+            listed[str(check.text)] = check, []
     for each in determinations:
         for check in each.result.checks if each.result else display.flags(each):
-            if all(check != known for known, _ in listed):
-                listed.append((check, []))
-            next(ids for known, ids in listed if known == check).append(each.sample.id)
-    shown = [(check, ids) for check, ids in listed if not check.passed or report.remarks([check])]
+            if not (found.mean and check.code == "single"):  # that a result needs a second determination
+                listed.setdefault(str(check.text), (check, []))[1].append(each.sample.id)
+    shown = [(check, ids) for check, ids in listed.values() if not check.passed or check.advisory]
     shown.sort(key=lambda each: (each[0].passed, each[0].advisory))
     return [(check, ids if len(ids) < len(determinations) else []) for check, ids in shown]

@@ -42,7 +42,7 @@ def test_a_supervisor_reviews_approves_and_sees_the_report_superseded(day, addre
 
     phone.go("Tank 3")
     expect(page.locator("#number")).to_have_text("Not approved")
-    expect(page.locator(".sides tr", has_text="Benzene").first).to_contain_text(re.compile(r"0\.84\s*0\.88\s*0\.86"))
+    expect(page.locator(".sides tr", has_text="Benzene").first).to_contain_text(re.compile(r"0\.85\s*0\.88\s*0\.86"))
     page.fill("[name=reason]", "Off specification")
     phone.go("Approve as sue")
     expect(page.locator("#number")).to_have_text("Report No. 1")
@@ -93,7 +93,12 @@ def test_only_a_supervisor_approves_and_only_what_was_on_the_screen(day):
 
 def test_two_phones_cannot_overwrite_each_others_details(day):
     sue, otto = day.visitor("sue"), day.visitor("otto")
-    form = {"name": "Tank 3", "role": "sample", "reason": "A slip", "seen": otto.page("/samples/5/details").fields["seen"]}
+    form = {
+        "name": "Tank 3",
+        "role": "sample",
+        "reason": "A slip",
+        "seen": otto.page("/samples/5/details").fields["seen"],
+    }
     assert sue.post("/samples/5/details", **form, batch="17").status_code == 303
     refused = otto.post("/samples/5/details", **form, comment="Cloudy")
     assert (refused.status_code, Page(refused).fields["batch"]) == (409, "17")

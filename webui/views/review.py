@@ -4,6 +4,8 @@ from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from controller.methods.common.quantities import BOILING_POINT
+from controller.report import caption
+from controller.report import tables as value_tables
 from controller.results import reports, review
 from controller.results.reports import Report
 from controller.store import approvals, revisions, samples
@@ -14,6 +16,8 @@ from webui.context import store
 from webui.pages import PAGE_ROWS, attempt, done, page
 
 blueprint = Blueprint("review", __name__)
+blueprint.add_app_template_global(value_tables, "value_tables")
+blueprint.add_app_template_global(caption, "table_caption")
 
 
 @blueprint.get("/review")
@@ -64,15 +68,15 @@ def reopen(sample_id: int) -> Response:
 
 def _sheet(found: Report) -> Response:
     determinations, reported = reports.determinations(store(), found), found.mean or found.result
-    lines = reported.lines if reported else []
-    main = [line for line in lines if line.headline]
+    full = "full" in request.args
+    tabled, listed = sheet.split(reported.lines if reported else [], full=full)
     return page(
         "report.html",
         found=found,
         determinations=determinations,
-        full="full" in request.args,
-        tables=sheet.tables(main or lines, determinations),
-        other_lines=[line for line in lines if main and not line.headline],
+        full=full,
+        tables=sheet.tables(tabled, determinations),
+        other_lines=listed,
         notes=sheet.notes(found, determinations),
         figures=[(each, traces.of_sample(each.sample.id, reports.peaks(store(), each))) for each in determinations],
         distillation=charts.distillation(reported.values.get(BOILING_POINT, {}) if reported else {}, {}),
