@@ -63,7 +63,7 @@ def due(store: Store, version: MethodVersion, simulated: bool) -> list[Due]:
     elif newest and newest.status == "failed":
         words = text("Calibration {number} failed. Find the cause, then repeat or reject the standard at fault.")
         need("calibration", words.format(number=newest.number), calibration_id=newest.id)
-    elif newest is None and "calibration" not in needs:
+    elif newest is None and "calibration" not in needs and "calibration" in version.method.roles():
         need("calibration", text("A calibration"))
     for role in qc.CONTROLS:
         if failed := samples.failed_control(store, version.name, role, simulated):

@@ -108,7 +108,7 @@ def _add(
             result = with_disagreement(result, mean is not None and not passed(mean.checks))
         added.append(revisions.add(store, sample, recipe, result, who, reason))
     for last, new, summary in zip(before, added, _summarise(store, series, added, mean), strict=True):
-        revisions.add_summary(store, new, replace(summary, corrected=_is_corrected(last, new)))
+        revisions.add_summary(store, new, replace(summary, correction=_correction(last, new)))
         _supersede(store, new.sample_id, who, cause)
     mark(store, series)
 
@@ -121,10 +121,11 @@ def _supersede(store: Store, sample_id: int, who: str, cause: Text) -> None:
             audit.record(store, Actor(who), action, sample_id=approval.sample_id)
 
 
-def _is_corrected(last: Revision | None, new: Revision) -> bool:
-    if last is None or (last.summary and last.summary.corrected):
-        return last is not None
-    return new.who != KIT.who and (last.entries, last.recipe) != (new.entries, new.recipe)
+def _correction(last: Revision | None, new: Revision) -> Text | None:
+    changed = (last.entries, last.recipe) != (new.entries, new.recipe) if last else bool(new.recipe.edits)
+    if changed and new.who != KIT.who:
+        return text("{who}: {reason}", who=new.who, reason=new.reason)
+    return last.summary.correction if last and last.summary else None
 
 
 def _cause(sample: Sample, last: Revision | None, recipe: Recipe, result: Result, *, joined: bool) -> Text | None:

@@ -46,7 +46,7 @@ class Summary(Struct, frozen=True):
     specification: Specification | None = None
     verdicts: list[Verdict] = []  # on the mean, if there is one
     verdict: Conformity | None = None
-    corrected: bool = False  # a person has changed its entries or recipe since its first result
+    correction: Text | None = None  # who last changed the entries or recipe of its result, and why
 
 
 class Revision(Struct, frozen=True):
@@ -66,7 +66,7 @@ class Revision(Struct, frozen=True):
     @property
     def edited(self) -> bool:
         """By hand: its integration, or anything else that goes into its values."""
-        return bool(self.recipe.edits or (self.summary and self.summary.corrected))
+        return bool(self.recipe.edits or (self.summary and self.summary.correction))
 
 
 _SELECT = "SELECT revisions.*, summary FROM revisions LEFT JOIN summaries ON revision_id = id WHERE sample_id = ?"
