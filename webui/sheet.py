@@ -1,5 +1,6 @@
 """A printed report's tables, with the determinations side by side."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -73,11 +74,18 @@ def notes(found: Report, determinations: Sequence[Report]) -> list[tuple[Check, 
     listed: dict[str, tuple[Check, list[int]]] = {}
     for check in found.mean.checks if found.mean else []:
         if check.code != "replicate_flagged":  # the replicate's own flags follow
-            listed[str(check.text)] = check, []
+            listed[_key(check)] = check, []
     for each in determinations:
         for check in each.result.checks if each.result else display.flags(each):
             if not (found.mean and check.code == "single"):  # that a result needs a second determination
-                listed.setdefault(str(check.text), (check, []))[1].append(each.sample.id)
+                # Remarks that differ only in their figures are given once, for the first determination.
+                known, ids = listed.setdefault(_key(check), (check, []))
+                ids += [each.sample.id] if str(known.text) == str(check.text) else []
     shown = [(check, ids) for check, ids in listed.values() if not check.passed or check.advisory]
     shown.sort(key=lambda each: (each[0].passed, each[0].advisory))
     return [(check, ids if len(ids) < len(determinations) else []) for check, ids in shown]
+
+
+def _key(check: Check) -> str:
+    """Its words, less the figures if it is only a remark."""
+    return re.sub(r"[0-9]+\.[0-9]+", "", str(check.text)) if check.passed else str(check.text)
