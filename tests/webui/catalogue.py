@@ -1,6 +1,7 @@
 """`python -m tests.webui.catalogue` brings the translations' files into step with the words in the source.
 
 It adds each new message with an empty msgstr, drops those no longer used, and lists what is left to translate.
+Stored flags and audit entries hold the templates of their day, so retired.txt lists those that the source has dropped.
 """
 
 import ast
@@ -17,6 +18,7 @@ from webui.language import LANGUAGES, catalogue_path
 TRANSLATED = [language for language in LANGUAGES if language != "en"]
 
 _ROOT = Path(__file__).parents[2]
+_RETIRED = Path(__file__).with_name("retired.txt")
 _TRACE_UNITS = ("V", "mV", "µV", "pA")
 _HEAD = """\
 # RetroGC's words, model-translated, in the terms of the standards. A {{placeholder}} stays as it is.
@@ -29,7 +31,7 @@ msgstr ""
 
 def messages():
     """Every template and label that can reach a page."""
-    found = {*_TRACE_UNITS, *(vial.label for vial in VIALS)}
+    found = {*_TRACE_UNITS, *(vial.label for vial in VIALS), *_RETIRED.read_text(encoding="utf-8").splitlines()}
     for package in ("retrogc", "firmware", "controller", "webui"):
         for path in (_ROOT / package).rglob("*.py"):
             found.update(in_python(path.read_text(encoding="utf-8")))
@@ -86,5 +88,9 @@ if __name__ == "__main__":
     for language in TRANSLATED:
         known = read(language)
         write(language, {message: known.get(message, "") for message in wanted})
+        if dropped := sorted(known.keys() - set(wanted)):
+            print(
+                "Dropped. If a release could have stored one, restore it and list it as retired:", *dropped, sep="\n  "
+            )
         missing = [message for message in wanted if not known.get(message)]
         print(f"{catalogue_path(language)}: {len(missing)} to translate", *missing, sep="\n  ")

@@ -1,9 +1,15 @@
+import lzma
 import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 from string import Formatter
 
 import pytest
 
 from tests.webui import catalogue
+
+RELEASED = Path(__file__).parents[1] / "controller" / "store" / "released"
 
 
 @pytest.fixture(scope="module")
@@ -56,3 +62,17 @@ def test_a_choice_by_hand_overrides_the_browser_and_reaches_flags_and_downloads(
     assert set(re.findall(r"[A-Za-z]{4,}", words)) <= {"RetroGC", "English", "operator"}
     assert "饱和烃" in visitor.get(f"/api/samples/{sample.id}.csv").text
     assert visitor.get(f"/api/samples/{sample.id}").json["flags"][0].startswith("Benzene")
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in RELEASED.iterdir()))
+def test_what_a_release_stored_is_still_translated(messages, name):
+    with closing(sqlite3.connect(":memory:")) as db:
+        # Bytes 18 and 19 say that the file has a write-ahead log, which one in memory cannot have.
+        content = lzma.decompress((RELEASED / name).read_bytes())
+        db.deserialize(content[:18] + b"\1\1" + content[20:])
+        stored = set()
+        for table, column in [("revisions", "result"), ("calibrations", "calibration"), ("audit", "action")]:
+            query = f"SELECT atom FROM {table}, json_tree({table}.{column}) WHERE key = 'template'"
+            stored |= {template for (template,) in db.execute(query)}
+    assert len(stored) > 50
+    assert sorted(each for each in stored - set(messages) if re.search("[a-z]{3}", each)) == []
