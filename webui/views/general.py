@@ -48,7 +48,7 @@ _QUANTITATIONS: dict[Quantitation, Text] = {
     "external": text("External standard"),
     "internal": text("Internal standard"),
 }
-_WEIGHTINGS: dict[Weighting, Text] = {"none": text("No weighting"), "1/x": Text("1/x"), "1/x2": Text("1/x²")}
+_WEIGHTINGS: dict[Weighting, Text] = {"none": text("Equal"), "1/x": Text("1/x"), "1/x2": Text("1/x²")}
 _LABELS = {
     "duration_min": text("{what}, min", what=text("End of the run")),
     "decimals": text("Decimal places"),

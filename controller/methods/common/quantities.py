@@ -20,8 +20,8 @@ AMOUNT = "amount"  # in the unit that its method file gives
 _WORDS = {
     MASS: (text("Mass fraction"), text("% (m/m)")),
     VOLUME: (text("Volume fraction"), text("% (V/V)")),
-    MOLE: (text("Mole fraction"), text("% (mol/mol)")),
-    LIQUID_VOLUME: (text("Liquid volume fraction"), text("% (V/V) of liquid")),
+    MOLE: (text("Mole fraction"), text("mol %")),
+    LIQUID_VOLUME: (text("Liquid volume fraction"), text("liquid vol. %")),
     SUM: (text("Calculated sums"), text("% (V/V)")),
     RELATIVE_DENSITY: (text("Relative density"), text("15.6/15.6 °C")),
     VAPOUR_PRESSURE: (text("Vapour pressure"), text("kPa")),

@@ -1,6 +1,6 @@
 """What a method with certified amounts asks of its standards."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from statistics import median
 
 from controller.methods.common import doubts, guards
@@ -38,6 +38,14 @@ def separation(
         return {method.quantity: {name: amounts[name] * moved.get(name, 0.0) / found[name] for name in found}}
 
     return guards.flagged(doubts.weigh(method, readings, values))
+
+
+def inherited(
+    calibration: Calibration | None, codes: Sequence[str], absent: Container[str], own: Sequence[Check]
+) -> list[Check]:
+    """The calibration's flags that bear on a sample, less those that the sample has raised for itself."""
+    raised = {check.code for check in guards.flagged(own)}
+    return [check for check in guards.carried(calibration, *codes, absent=absent) if check.code not in raised]
 
 
 def typed_twice(

@@ -27,7 +27,7 @@ from controller.methods.common.model import (
 )
 from controller.methods.common.peaks import Reading, read
 from controller.methods.common.quantities import AMOUNT, AREA
-from controller.methods.common.standards import separation, typed_twice, usual_asymmetry
+from controller.methods.common.standards import inherited, separation, typed_twice, usual_asymmetry
 from controller.methods.general import areas, checks, tables
 from controller.methods.general.areas import Strangers
 from controller.methods.general.calibration import Standard, factors, lines
@@ -247,7 +247,7 @@ class General(Method, frozen=True, kw_only=True, tag="general"):
             tests += self._sample_checks(readings, unnamed, quantifier)
             tests += doubts.weigh(self, readings, lambda other: self._values(other, unnamed, quantifier), used)
             absent = {name for name in self.labels() if not area(readings, name)}
-            tests += guards.carried(used, *_CARRIED, absent=absent)
+            tests += inherited(used, _CARRIED, absent, tests)
         if not quantifier and all(reading.whole for reading in readings):
             values = {AREA: {**areas.percent(readings, unnamed)}}  # with the peaks that have no name
         return Result(values, self.lines(values), tests + self.compare(role, measured.entries, values), shown)

@@ -26,7 +26,7 @@ from controller.methods.common.model import (
 from controller.methods.common.peaks import Reading, read
 from controller.methods.common.quantities import SUM, VOLUME
 from controller.methods.common.rounding import at_most
-from controller.methods.common.standards import separation, typed_twice, usual_asymmetry
+from controller.methods.common.standards import inherited, separation, typed_twice, usual_asymmetry
 from controller.methods.sht0230 import certificates, checks, properties, scouting, tables
 from controller.methods.sht0230.calibration import factors, lines, repeats
 from controller.methods.sht0230.certificates import REFERENCE, Cylinder
@@ -50,7 +50,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         self.require_shape(injections=1, channels=len(self._catalogues()))
         names = [name for catalogue in self._catalogues() for name in catalogue]
         check_names(self.injection[0].retention_min, names, required=[REFERENCE])
-        taken = [*names, *self.sums, UNIDENTIFIED, properties.CALCULATED]
+        taken = [*names, *self.sums, UNIDENTIFIED, *properties.KEYS.values()]
         if repeated := [name for name in taken if taken.count(name) > 1]:
             raise InputError(text("The name {name} is already in use.", name=repeated[0]))
         check_names((name for one in self.sums.values() for name in one.components), [*names, UNIDENTIFIED])
@@ -71,7 +71,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         labels = {name: label for one in self._reported() for name, label in one.items()}
         found = {VOLUME: labels | {UNIDENTIFIED: text("Unidentified")}}
         if self.sums:
-            found[SUM] = {name: Text(one.label) for name, one in self.sums.items()}
+            found[SUM] = {name: text("{what} (calculated)", what=Text(s.label)) for name, s in self.sums.items()}
         return found | (properties.components(self.constants, found[VOLUME]) if self.constants else {})
 
     def known_components(self) -> dict[str, dict[str, Text]]:
@@ -92,9 +92,16 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             for labels, section in zip(self._reported(), sections, strict=False)
             for name, label in labels.items()
         ]
-        rest = Field("rest_percent", text("The rest of the certificate, such as nitrogen"), unit="%", low=0, high=100)
+        rest = Field(
+            "rest_percent",
+            text("The rest of the certificate, such as nitrogen"),
+            unit="%",
+            low=0,
+            high=100,
+            section=sections[0],
+        )
         bases = {str(basis): label for basis, label in properties.BASES.items()}
-        basis = Field("basis", text("The certificate's basis"), "choice", choices=bases)
+        basis = Field("basis", text("The certificate's basis"), "choice", choices=bases, section=sections[0])
         return [*([basis] if self.constants else []), *amounts, rest]
 
     def check_entries(self, role: Role, entries: Entries) -> None:
@@ -248,7 +255,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         tests += composer.injection_checks(readings)
         tests += doubts.weigh(self, readings, lambda other: {VOLUME: {**composer.percent(other)}}, calibration)
         faint = {name for name, value in percent.items() if value < self.limits.lowest_percent}
-        tests += guards.carried(calibration, *_CARRIED, absent=faint)
+        tests += inherited(calibration, _CARRIED, faint, tests)
         found = {name: value for name, value in percent.items() if name not in faint}
         return percent, tests + guards.in_range(found, self._ranges(), self.components()[VOLUME], self.clause("1"))
 

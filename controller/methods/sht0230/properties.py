@@ -24,7 +24,8 @@ BASES: dict[Basis, Text] = {
     "mass": text("Mass"),
     "liquid_volume": text("Volume of liquid"),
 }
-CALCULATED = "calculated"  # the one component of a property
+# Each property is a quantity, as it has a unit of its own, with this one component.
+KEYS = {RELATIVE_DENSITY: "density", VAPOUR_PRESSURE: "vapour_pressure", OCTANE: "octane"}
 STEPS = {RELATIVE_DENSITY: 0.001, VAPOUR_PRESSURE: 1.0, OCTANE: 0.1}
 
 _QUANTITIES: dict[Basis, str] = {"mole": MOLE, "mass": MASS, "liquid_volume": LIQUID_VOLUME}
@@ -79,7 +80,7 @@ def sums(
 
 def components(table: Properties, labels: dict[str, Text]) -> dict[str, dict[str, Text]]:
     words = text("{what} (calculated, {source})")
-    named = {one: {CALCULATED: words.format(what=name, source=table.source)} for one, name in _NAMES.items()}
+    named = {one: {KEYS[one]: words.format(what=name, source=table.source)} for one, name in _NAMES.items()}
     return named | dict.fromkeys(_QUANTITIES.values(), labels)
 
 
@@ -110,12 +111,12 @@ def calculate(
     for quantity, constant in _CONSTANTS.items():
         found = {name: getattr(table.constants.get(name), constant, None) for name in liquid}
         factors = {name: factor for name, factor in found.items() if factor is not None}
-        values[quantity] = {CALCULATED: None}
+        values[quantity] = {KEYS[quantity]: None}
         if quantity == OCTANE and liquid.get("propylene", 0.0) > table.most_propylene_percent:
             words = text("The motor octane number has no value, because propylene is over {limit} % of the liquid.")
             remarks.append(_remark("octane_scope", words.format(limit=table.most_propylene_percent)))
         elif enough(quantity, factors):
-            values[quantity][CALCULATED] = blended(liquid, factors)
+            values[quantity][KEYS[quantity]] = blended(liquid, factors)
     for lacking, quantities in affected.items():
         if (share := sum(present[name] for name in lacking)) <= table.left_out_percent:
             words = text("{values}: calculated without the {percent:.2f} % that has no constant ({components}).")

@@ -16,8 +16,8 @@ def by_mole():
 
 
 def properties(outcome):
-    names = "relative_density", "vapour_pressure_kpa", "motor_octane_number"
-    return [outcome.values[name]["calculated"] for name in names]
+    names = {"relative_density": "density", "vapour_pressure_kpa": "vapour_pressure", "motor_octane_number": "octane"}
+    return [outcome.values[quantity][component] for quantity, component in names.items()]
 
 
 def remarks(outcome):
@@ -35,7 +35,7 @@ def test_a_laboratory_adds_a_sum_and_limits_it(by_mole):
     own = method(
         "sht0230-1", SHORT, ("[sum]", '[sum]\nbutanes = { label = "Butanes", components = ["isobutane", "n_butane"] }')
     )
-    limits = [Limit("sum_percent", "butanes", None, 36.0), Limit("vapour_pressure_kpa", "calculated", None, 500.0)]
+    limits = [Limit("sum_percent", "butanes", None, 36.0), Limit("vapour_pressure_kpa", "vapour_pressure", None, 500.0)]
     verdicts = Specification(1, "own", "LPG", limits).judge(result(own, by_mole).values)
     assert [verdict.inside for verdict in verdicts] == [True, False]
 
@@ -52,10 +52,8 @@ def test_a_cylinder_by_moles(by_mole):
     shares = [outcome.values[name]["propane"] for name in ("mole_percent", "mass_percent", "liquid_volume_percent")]
     assert shares == pytest.approx([50, 43.14, 46.64], abs=0.03)
     assert properties(outcome) == pytest.approx([0.5483, 695.7, 93.10], rel=5e-4)
-    assert shown(outcome, "vapour_pressure_kpa") == {"calculated": "696"} and not flags(outcome)
-    assert all(
-        "calculated, ASTM D2598-12" in str(line.label) for line in outcome.lines if line.component == "calculated"
-    )
+    assert shown(outcome, "vapour_pressure_kpa") == {"vapour_pressure": "696"} and not flags(outcome)
+    assert sum("(calculated, ASTM D2598-12)" in str(line.label) for line in outcome.lines) == 3
 
 
 def test_a_cylinder_by_mass_still_gives_volume_fractions():
