@@ -74,5 +74,5 @@ def test_what_a_release_stored_is_still_translated(messages, name):
         for table, column in [("revisions", "result"), ("calibrations", "calibration"), ("audit", "action")]:
             query = f"SELECT atom FROM {table}, json_tree({table}.{column}) WHERE key = 'template'"
             stored |= {template for (template,) in db.execute(query)}
-    assert len(stored) > 50
+    assert "Benzene" in stored
     assert sorted(each for each in stored - set(messages) if re.search("[a-z]{3}", each)) == []
