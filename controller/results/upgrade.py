@@ -1,11 +1,14 @@
 """Giving results from format 1 the summaries that they lack. It is done a few at a time, while runs go on."""
 
-from controller.results import summary
+import logging
+
+from controller.results import determination, summary
 from controller.store import counters, revisions, samples
 from controller.store.audit import KIT
 from controller.store.database import Store
 from controller.store.samples import Sample, Search
-from retrogc.common.text import InputError
+
+_log = logging.getLogger(__name__)
 
 _AT_A_TIME = 100
 
@@ -20,8 +23,8 @@ def summarise_some(store: Store) -> None:
         try:
             with store.transaction():
                 _summarise(store, samples.get(store, sample.id))
-        except InputError:  # its method can no longer be read, which its page says
-            continue
+        except Exception as error:  # one result that cannot be read must not hold up the others, or the export
+            _log.error("Sample %s was left without a summary. %s", sample.id, determination.explain(error))
     counters.put(store, "unsummarised", (found[-1].sequence or 1) - 1 if found else 0)
 
 

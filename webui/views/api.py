@@ -1,5 +1,6 @@
 """The JSON API. Its routes and keys are public: see docs/api.md."""
 
+import math
 from datetime import datetime
 from typing import Any
 
@@ -86,9 +87,11 @@ def queued() -> Response:
 def enqueue() -> Response:
     try:
         order = convert(msgspec.json.decode(request.get_data()), _Order, "JSON")
-        sampled_at = order.sampled_at.timestamp() if order.sampled_at else None
-    except (ValueError, OverflowError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:
         raise error if isinstance(error, InputError) else InputError(text("The body must be JSON.")) from None
+    # The first and last years cannot be converted, so they are left for the queue to refuse.
+    when = order.sampled_at
+    sampled_at = None if when is None else when.timestamp() if 1 < when.year < 9999 else math.inf
     given = queue.Description(
         order.name, order.role, order.entries, order.specification, order.batch, sampled_at, order.comment
     )

@@ -7,6 +7,7 @@ from werkzeug.wrappers import Response
 from controller import queue
 from controller.methods.common.model import Result
 from controller.methods.common.quantities import BOILING_POINT
+from controller.methods.general.method import General
 from controller.results import corrections, determination, reports
 from controller.store import audit, methods, revisions, samples
 from controller.store.samples import Sample, Search
@@ -32,6 +33,7 @@ def show(sample_id: int) -> Response:
         *([found.blank] if found.blank else []),
         *samples.history(store(), Search(method=found.sample.method), _OVERLAY_CHOICES),
     ]
+    current = methods.current(store(), found.sample.method)
     boiling_c = found.result.values.get(BOILING_POINT, {}) if found.result else {}
     other_c = revisions.values(store(), overlay_id).get(BOILING_POINT, {}) if overlay_id else {}
     return page(
@@ -44,7 +46,8 @@ def show(sample_id: int) -> Response:
             each.sample.id for each in reports.determinations(store(), found) if each.revision and each.revision.edited
         ],
         limits_changed=reports.limits_changed(store(), found),
-        method_id=methods.current(store(), found.sample.method).id,
+        method_id=current.id,
+        can_set_up=isinstance(current.method, General) and not current.built_in,
         overlay=overlay,
         others=list({each.id: each for each in others if each.id != sample_id}.values()),
         trail=audit.of_sample(store(), sample_id),
