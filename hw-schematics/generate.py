@@ -1,4 +1,4 @@
-"""Writes the sheets, parts list, wiring table and boot configuration that follow from a wiring file."""
+"""Writes the sheets, wire list, parts list and boot configuration that follow from a wiring file."""
 
 from pathlib import Path
 
@@ -58,7 +58,7 @@ def _write(out: Path, files: dict[str, str]) -> None:
 def _remove_stale_sheets(out: Path, files: dict[str, str]) -> None:
     """A sheet left from an earlier wiring would be built by mistake."""
     for folder in {Path(name).parent for name in files}:
-        for path in (out / folder).glob("[1-9]-*.svg"):
+        for path in (out / folder).glob("[1-9]*-*.svg"):
             if (folder / path.name).as_posix() not in files and _OWN_SHEET.encode() in path.read_bytes():
                 path.unlink()
 

@@ -11,8 +11,9 @@ from schemdraw import elements as elm
 from schemdraw.segments import Segment, SegmentText
 
 from schematics import parts
-from schematics.circuit import Circuit, Component, Point
+from schematics.circuit import Circuit, Component, End, Lead, Point
 from schematics.parts import Part
+from schematics.wires import Wire
 
 Side = Literal["left", "right", "above", "below"]
 Align = Literal["left", "center", "right"]
@@ -53,11 +54,13 @@ class Sheet:
     def symbol(self, element: elm.Element) -> None:
         self._elements.append(element.color(self.colour))
 
-    def text(self, at: Point, words: str, align: Align = "left", size: float = 11) -> None:
+    def text(self, at: Point, words: str, align: Align = "left", size: float = 11, angle: float = 0) -> None:
         """`at` is level with the middle of the first line."""
         for index, line in enumerate(words.split("\n")):
             y = at[1] - index * _LINE - size / 100
-            self._texts.append(SegmentText((at[0], y), line, align=(align, "base"), fontsize=size, color="black"))
+            self._texts.append(
+                SegmentText((at[0], y), line, align=(align, "base"), rotation=angle, fontsize=size, color="black")
+            )
             self._bottom = min(self._bottom, y)
 
     def heading(self, y: float, words: str) -> None:
@@ -71,6 +74,15 @@ class Sheet:
     def wire(self, *points: Point) -> None:
         self.line(*points)
         self.circuit.wires += pairwise(points)
+
+    def lead(self, wire: Wire, *points: Point) -> None:
+        """A wire between two pins that are drawn already, which also goes into the wire list."""
+        self.wire(*points)
+        self.list_lead(wire, self.circuit.pin_at(points[0]), self.circuit.pin_at(points[-1]))
+
+    def list_lead(self, wire: Wire, start: End, end: End | str) -> None:
+        """For the wire list only: a wire that flags stand for, or one to a place that is not drawn."""
+        self.circuit.leads.append(Lead(start, End("", end) if isinstance(end, str) else end, wire))
 
     def part(
         self,
@@ -139,18 +151,31 @@ class Sheet:
         self.line(at, (x + out * 0.25, y + 0.27), (far, y + 0.27), (far, y - 0.27), (x + out * 0.25, y - 0.27), at)
         self.text(((x + out * 0.2 + far) / 2, y), name, "center", size=10)
 
-    def terminal(self, at: Point, purpose: str, side: Side = "above", part: Part = parts.TERMINAL) -> None:
-        """Where a wire leaves the box. `purpose` begins with a name, which a label on the left has no room for."""
+    def terminals(self, purpose: str, poles: dict[str, Point], side: Side = "above") -> list[End]:
+        """A terminal on the board. `purpose` and the poles' names are printed beside it, so keep them short."""
+        pins = {f"{number} {name}": at for number, (name, at) in enumerate(poles.items(), 1)}
+        ref = self.add(parts.board_terminal(len(pins)), pins)
+        self.circuit.components[ref].purpose = purpose
+        for pin, at in pins.items():
+            self._screw(at, f"{ref}.{pin.replace(' ', ': ', 1)}", side)
+        return [End(ref, pin) for pin in pins]
+
+    def terminal(self, part: Part, at: Point, purpose: str, side: Side = "above") -> End:
+        """A terminal that is not on the board."""
         ref = self.add(part, {"": at})
         self.circuit.components[ref].purpose = purpose
+        self._screw(at, ref if side == "above" else f"{ref}  {purpose}", side)
+        return End(ref, "")
+
+    def _screw(self, at: Point, words: str, side: Side) -> None:
         self.symbol(elm.Dot(open=True, radius=0.13).at(at))
         x, y = at
         if side == "left":
-            self.text((x - 0.3, y + _LINE / 2), f"{ref}\n{purpose.partition(' ')[2]}", "right")
+            self.text((x - 0.3, y), words, "right")
         elif side == "right":
-            self.text((x + 0.3, y), f"{ref}  {purpose}")
+            self.text((x + 0.3, y), words)
         else:
-            self.text((x, y + 0.45), ref, "center")
+            self.text((x, y + 0.45), words, "center")
 
     def finish(self) -> str:
         """Add the junction dots, notes and frame, and return the SVG."""

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from schematics.circuit import all_components, all_nets
 from schematics.sheets import draw_sheets
 
 from firmware.wiring import SHIPPED, parse_wiring
@@ -32,3 +33,32 @@ def wiring(name, *changes):
 @cache
 def sheets(name, *changes):
     return {sheet.number: sheet for sheet in draw_sheets(wiring(name, *changes))}
+
+
+@cache
+def components(name):
+    return all_components(sheet.circuit for sheet in sheets(name).values())
+
+
+@cache
+def nets(name):
+    return all_nets(sheet.circuit for sheet in sheets(name).values())
+
+
+def leads(name):
+    return [lead for sheet in sheets(name).values() for lead in sheet.circuit.leads]
+
+
+def joined(pairs):
+    """Groups the things that `pairs` link. Returns a function that gives the same value for all of one group."""
+    parents = {}
+
+    def root(thing):
+        while thing in parents:
+            thing = parents[thing]
+        return thing
+
+    for first, second in pairs:
+        if root(first) != root(second):
+            parents[root(first)] = root(second)
+    return root

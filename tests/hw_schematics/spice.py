@@ -13,7 +13,7 @@ from tests.hw_schematics.programs import require
 MODELS = """
 .model clamp D(is=1e-15 n=1.1 rs=1)
 .model rectifier D(is=1e-8 n=1.8 rs=0.04)
-.model lowside NMOS(level=1 vto=1 kp=0.8)
+.model led D(is=1e-14 n=1.8)
 
 * A rising edge on A, with B and reset high, sets Q and empties the capacitor to a third of the supply.
 * Q falls when the capacitor has recharged to `top`, or when reset is low.
@@ -36,6 +36,13 @@ Bq q vss v=v(held) * v(vcc,vss)
 By y vss v=min(min(v(a,vss), v(b,vss)), min(v(c,vss), v(d,vss))) > 1.65 ? v(vcc,vss) : 0
 .ends
 
+* Closed with the 3 mA that its maker asks for at most.
+.subckt photomos anode cathode a b
+Vsense anode inside 0
+Dled inside cathode led
+Bcontact a b i=v(a,b) * (1e-9 + min(max(i(Vsense) - 2.5m, 0) / 0.5m, 1) / 2.5)
+.ends
+
 * 650 mW at 24 V. The inductance is a guess on the slow side.
 .subckt coil plus minus
 Rcoil plus middle 900
@@ -52,6 +59,8 @@ def netlist(sheet, corner=0, timer_factor=0.7):
     """`corner` is +1 or -1 to put every resistor and capacitor at that end of its tolerance."""
     lines = []
     for ref, nets in sheet.circuit.nets().items():
+        if not sheet.circuit.components[ref].fitted:
+            continue
         part = sheet.circuit.components[ref].part
         at = {pin.split()[0] if pin else pin: node(net) for pin, net in nets.items()}
 
@@ -63,9 +72,9 @@ def netlist(sheet, corner=0, timer_factor=0.7):
         elif part == parts.CLAMP:
             lines += [f"{ref}_{pair[0]} {nodes(pair)} clamp" for pair in ("1 3", "3 2") if pair[0] in at]
         elif part == parts.FLYBACK:
-            lines.append(f"{ref} {nodes('A K')} rectifier")
-        elif part == parts.SWITCH:
-            lines.append(f"M{ref} {nodes('D IN S S')} lowside")
+            lines.append(f"{ref} {nodes('2 1')} rectifier")
+        elif part == parts.CONTACT:
+            lines.append(f"X{ref} {nodes('1 2 3 4')} photomos")
         elif part == parts.TIMER:
             top = 1 - 2 / 3 * math.exp(-timer_factor)
             lines.append(f"X{ref} {nodes('2 1 4 5 3 6 16 8')} hc4538 top={top}")

@@ -7,6 +7,8 @@ from click.testing import CliRunner
 
 from tests.hw_schematics import kit
 
+PARTS = re.compile(r"[A-Z]\d{3}")
+
 
 def run(*arguments):
     return CliRunner().invoke(generate.main, [str(argument) for argument in arguments], catch_exceptions=False)
@@ -29,7 +31,7 @@ def test_each_committed_sheet_is_there_once_is_linked_and_warns():
     linked = set()
     for page in generate.COMMITTED.glob("*/README.md"):
         links = [(page.parent / link).resolve() for link in re.findall(r"\]\((.+?\.svg)\)", page.read_text())]
-        assert len(links) == 9
+        assert len(links) == 10
         linked.update(links)
     assert linked == {path.resolve() for path in drawings}
     for path in drawings:
@@ -39,9 +41,10 @@ def test_each_committed_sheet_is_there_once_is_linked_and_warns():
 
 def test_the_parts_list_has_every_drawn_part_once():
     rows = [line.split(" | ") for line in (generate.COMMITTED / "ads1263/README.md").read_text().splitlines()]
-    listed = [(int(row[0][2:]), row[1].split(", ")) for row in rows if len(row) == 5 and re.match(r"[A-Z]\d", row[1])
-              and row[0] != "| option"]  # fmt: skip
-    drawn = {ref for s in kit.sheets("ads1263").values() for ref, c in s.circuit.components.items() if c.fitted}
+    listed = [
+        (int(row[0][2:]), row[1].split(", ")) for row in rows if re.fullmatch(r"\| \d+", row[0]) and PARTS.match(row[1])
+    ]
+    drawn = [ref for ref, component in kit.components("ads1263").items() if component.fitted]
     assert sorted(ref for _, refs in listed for ref in refs) == sorted(drawn)
     assert all(quantity == len(refs) for quantity, refs in listed)
 
@@ -52,7 +55,7 @@ def test_a_laboratorys_own_wiring_replaces_the_sheets_of_an_earlier_one(tmp_path
     (out / "4-our-plumbing.svg").write_text("<svg/>")
     (tmp_path / "gc2.toml").write_text(kit.BARE)
     assert run(tmp_path / "gc2.toml", "--out", out).exit_code == 0
-    assert sorted(name[0] for name in contents(out) if name.endswith(".svg")) == list("123489")
+    assert sorted(int(name.split("-")[0]) for name in contents(out) if name.endswith(".svg")) == [1, 2, 3, 4, 8, 9, 10]
     assert (out / "4-our-plumbing.svg").exists()
     assert "| 17 | 11 | `button.pin` | input, active high | 9 |" in (out / "README.md").read_text()
 

@@ -18,7 +18,7 @@ def beats(toggles):
     return f"Vpi {PIN} 0 pwl(0 0 {' '.join(points)})"
 
 
-def closed_spans(heartbeat, changes=(), faults=("3.3", "3.3"), **tolerances):
+def closed_spans(heartbeat, changes=(), faults=("3.3", "3.3"), relay="K501", **tolerances):
     """When the relay is closed: it pulls in at 73 % of its rated current, and is sure to let go at 10 %."""
     circuit = f"""{netlist(kit.sheets("ads1263", *changes)[5], **tolerances)}
         V3 n3_3_V 0 3.3
@@ -26,9 +26,9 @@ def closed_spans(heartbeat, changes=(), faults=("3.3", "3.3"), **tolerances):
         Vtrap nFLT_trap 0 {faults[0]}
         Vbox nFLT_valve_box 0 {faults[1]}
         {heartbeat}"""
-    drain = node(kit.sheets("ads1263", *changes)[5].circuit.nets()["K501"]["A2"])
-    time_s, amperes, drain_v = simulate(circuit, "tran 1m 5.5 0 1m", "l.xk501.lcoil#branch", f"v({drain})")
-    assert drain_v.max() < 25.5  # the flyback diode works
+    coil = node(kit.sheets("ads1263", *changes)[5].circuit.nets()[relay]["A1"])
+    time_s, amperes, coil_v = simulate(circuit, "tran 1m 5.5 0 1m", f"l.x{relay.lower()}.lcoil#branch", f"v({coil})")
+    assert coil_v.min() > -1.5  # the flyback diode works
     spans, since = [], None
     for now, current in zip(time_s, amperes, strict=True):
         if since is None and current > 0.73 * COIL_A:
@@ -64,8 +64,13 @@ def test_the_relay_stays_open_with_no_firmware(pin):
 
 
 @pytest.mark.parametrize("zone", [0, 1])
-def test_either_thermocouple_fault_opens_the_relay_and_its_end_does_not_close_it(zone):
+def test_either_thermocouple_fault_opens_the_trip_relay_for_as_long_as_it_lasts(zone):
     faults = ["3.3", "3.3"]
     faults[zone] = "pwl(0 3.3 1 3.3 1.0001 0 2 0 2.0001 3.3)"
-    ((_, opens_s),) = closed_spans(beats(7), faults=faults)
-    assert 1 < opens_s < 1.03
+    (_, opens_s), (closes_s, _) = closed_spans("", faults=faults, relay="K502")
+    assert 1 < opens_s < 1.03 and 2 < closes_s < 2.03
+
+
+def test_a_fault_leaves_the_heartbeat_relay_closed_so_that_the_self_test_proves_each_relay_alone():
+    ((_, opens_s),) = closed_spans(beats(7), faults=("0", "0"))
+    assert opens_s > LAST_EDGE_S + HOLD_S

@@ -18,8 +18,7 @@ def bench(source, changes=(), load_ohms=40e6, corner=0, ground="0", supply_v=3.3
     """FID1's input between the GC, whose ground may differ from ours, and a converter."""
     sheet = kit.sheets("ads1263", *changes)[2]
     nets = sheet.circuit.nets()
-    terminals = {c.purpose: node(nets[ref][""]) for ref, c in sheet.circuit.components.items() if c.purpose}
-    plus, minus = terminals["FID1 signal +"], terminals["FID1 signal −"]
+    plus, minus = node(nets["X201"]["1 +"]), node(nets["X201"]["2 −"])
     return f"""{netlist(sheet, corner)}
         Vsupply n3_3_V 0 {supply_v}
         Vgc {plus} {minus} {source}

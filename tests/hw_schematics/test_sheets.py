@@ -1,6 +1,6 @@
 """Rule checks on what the sheets connect, and the values that follow from the wiring file."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import pytest
 from hypothesis import given
@@ -16,14 +16,12 @@ KITS = ["ads1115", "ads1263", "bare"]
 
 def connections(name):
     """Net: [(reference, part, pin)] over all sheets, and the pins of each reference."""
-    on_net, of_ref = defaultdict(list), defaultdict(dict)
-    for sheet in kit.sheets(name).values():
-        for ref, nets in sheet.circuit.nets().items():
-            component = sheet.circuit.components[ref]
-            if component.fitted:
-                of_ref[ref] |= nets
-                for pin, net in nets.items():
-                    on_net[net].append((ref, component.part, pin))
+    on_net, of_ref = defaultdict(list), {}
+    for ref, component in kit.components(name).items():
+        if component.fitted:
+            of_ref[ref] = kit.nets(name)[ref]
+            for pin, net in of_ref[ref].items():
+                on_net[net].append((ref, component.part, pin))
     return on_net, of_ref
 
 
@@ -31,18 +29,23 @@ def connections(name):
 def test_no_pin_is_left_hanging_and_no_two_named_nets_touch(name):
     on_net, of_ref = connections(name)
     hanging = {net for net, pins in on_net.items() if len(pins) < 2 and not net.startswith("GPIO")}
-    assert hanging <= {"Mains cord L", "Mains cord N", "PE", "24 V"}
-    assert [net for net in on_net if " = " in net] == ["0 V = Cord earth = PE"]
+    assert hanging <= {"Mains cord L", "Mains cord N", "24 V"}
+    drawn = {net for s in kit.sheets(name).values() for nets in s.circuit.nets().values() for net in nets.values()}
+    assert [net for net in drawn if " = " in net] == ["0 V = Cord earth = PE"]
     assert not [ref for ref, nets in of_ref.items() if len(nets) == 2 and len(set(nets.values())) == 1]
 
 
 @pytest.mark.parametrize("name", KITS)
 def test_the_sheets_use_exactly_the_wiring_files_pins_and_only_buses_are_shared(name):
     uses = kit.wiring(name).pins()
-    labels = [label for s in kit.sheets(name).values() for _, label in s.circuit.labels if label.startswith("GPIO")]
+    _, *others = kit.sheets(name).values()  # the first has the header
+    labels = [label for sheet in others for _, label in sheet.circuit.labels if label.startswith("GPIO")]
+    clock = {gpio(2), gpio(3)}
+    assert set(labels) == {gpio(use.pin) for use in uses} | clock
     buses = {gpio(use.pin) for use in uses if use.kind == "bus"}
-    assert set(labels) == {gpio(use.pin) for use in uses}
     assert all(labels.count(label) == 1 for label in set(labels) - buses)
+    header = {net: pin for pin, net in kit.nets(name)["J102"].items() if net.startswith("GPIO")}
+    assert header.keys() == set(labels) and all(net.endswith(f"(pin {pin})") for net, pin in header.items())
 
 
 @pytest.mark.parametrize("name", KITS)
@@ -63,18 +66,31 @@ def test_a_resistor_holds_every_output_off_without_the_pi(name):
             assert reached[off] < 11e3 and on not in reached, use.key
 
 
-def test_each_heater_is_behind_the_relay_a_fuse_its_own_relay_and_a_cutout():
-    on_net, of_ref = connections("ads1263")
-    for ssr, pin, celsius in ("K601", 23, 330), ("K602", 24, 216):
-        (fuse,) = (ref for ref, _, _ in on_net[of_ref[ssr]["1 AC"]] if ref != ssr)
-        assert fuse.startswith("F") and of_ref[fuse]["1"] == of_ref["K501"]["14"]
-        ((cutout, part),) = ((r, p) for r, p, _ in on_net[of_ref[ssr]["2 AC"]] if r != ssr and p.prefix != "X")
-        assert part == parts.cutout(celsius)
-        (heater,) = (ref for ref, _, _ in on_net[of_ref[cutout]["2"]] if ref != cutout)
-        assert heater.startswith("E") and of_ref[heater]["2"] == of_ref["K501"]["24"]
-        (switch,) = (ref for ref, _, _ in on_net[of_ref[ssr]["4 −"]] if ref != ssr)
-        assert any(of_ref[ref]["1"] == gpio(pin) for ref, _, _ in on_net[of_ref[switch]["IN"]] if ref != switch)
-    assert (of_ref["K501"]["11"], of_ref["K501"]["21"]) == ("Mains L", "Mains N")
+@pytest.mark.parametrize("name", KITS)
+def test_the_wire_list_makes_every_connection_that_the_board_does_not_and_no_other(name):
+    components, nets, leads = kit.components(name), kit.nets(name), kit.leads(name)
+    pins = [(ref, pin) for ref in nets for pin in nets[ref]]
+
+    def ready_made(ref, pin):
+        """What joins this pin to others without a wire."""
+        part = components[ref].part
+        if part == parts.EARTH_TERMINAL:
+            return "the rail"
+        if part == parts.MAINS_FUSE or pin in ("L in", "N in"):
+            return "the inlet", nets[ref][pin]
+        screw = pin.startswith(("T+", "T−", "USB", "IN", "COM"))
+        plugged = part.footprint or part in (parts.PI, parts.ADS1263)
+        return ("the board", nets[ref][pin]) if plugged and not screw else (ref, pin)
+
+    wired = [(tuple(lead.start), tuple(lead.end)) for lead in leads if lead.end.ref]
+    group = kit.joined([*wired, *((pin, ready_made(*pin)) for pin in pins)])
+    matches = {(nets[ref][pin], group((ref, pin))) for ref, pin in pins}
+    assert len(matches) == len({net for net, _ in matches}) == len({found for _, found in matches})
+
+    ends = Counter(end for lead in leads for end in (lead.start, lead.end) if end.ref)
+    room = {parts.FOUR_WAY_TERMINAL: 4, parts.EARTH_STUD: 4}
+    assert set(ends) <= set(pins)
+    assert all(count <= room.get(components[end.ref].part, 2) for end, count in ends.items())
 
 
 @pytest.mark.parametrize("name", KITS)
@@ -83,11 +99,12 @@ def test_mains_and_the_gcs_remote_lines_meet_the_pi_only_across_an_isolator(name
     far_sides = {
         parts.SUPPLY_5V: {"L", "N"},
         parts.SUPPLY_24V: {"L", "N"},
+        parts.INLET: {"L in", "L out", "N in", "N out"},
         parts.SSR: {"1 AC", "2 AC"},
         parts.RELAY: {"11", "14", "21", "24"},
         parts.CONTACT: {"3", "4"},
         parts.OPTOCOUPLER: {"2 LED +", "3 LED −"},
-        parts.ISOLATED_SUPPLY: {"+Vout", "−Vout"},
+        parts.ISOLATED_SUPPLY: {"4 +Vout", "6 −Vout"},
     }
     remote = [net for net, pins in on_net.items() if any(ref.startswith("X8") for ref, _, _ in pins)]
     assert remote
@@ -103,17 +120,19 @@ def test_mains_and_the_gcs_remote_lines_meet_the_pi_only_across_an_isolator(name
 
 def test_every_coil_has_a_flyback_diode_the_right_way_round():
     on_net, of_ref = connections("ads1263")
-    coils = [(nets["1"], nets["2"]) for ref, nets in of_ref.items() if ref[0] in "YM"]
-    coils.append((of_ref["K501"]["A1"], of_ref["K501"]["A2"]))
-    assert len(coils) == 4
+    coils = [(nets["+"], nets["−"]) for ref, nets in of_ref.items() if ref[0] in "YM"]
+    coils += [(nets["A1"], nets["A2"]) for nets in of_ref.values() if "A1" in nets]
+    assert len(coils) == 5
     for plus, minus in coils:
-        assert plus == "24 V"
-        assert [of_ref[ref] for ref, part, _ in on_net[minus] if part == parts.FLYBACK] == [{"A": minus, "K": plus}]
+        assert {"2 A": minus, "1 K": plus} in [of_ref[ref] for ref, part, _ in on_net[minus] if part == parts.FLYBACK]
 
 
 def test_the_header_leaves_the_supply_and_eeprom_pins_alone():
     supplies, grounds, eeprom = {1, 2, 4, 17}, {6, 9, 14, 20, 25, 30, 34, 39}, {27, 28}
     assert sorted(HEADER_PIN.values()) == sorted(set(range(1, 41)) - supplies - grounds - eeprom)
+    header = kit.nets("ads1263")["J102"]
+    rails = {rail: {int(pin) for pin, net in header.items() if net == rail} for rail in ("3.3 V", "5 V", "0 V")}
+    assert rails == {"3.3 V": {1, 17}, "5 V": {2, 4}, "0 V": grounds}
 
 
 @given(st.floats(1.001, 100))

@@ -2,13 +2,13 @@
 
 from schemdraw import elements as elm
 
-from schematics import parts
+from schematics import parts, wires
 from schematics.circuit import Point
 from schematics.header import gpio
 from schematics.sheet import GROUND, V3, V24, Sheet
 
 PULL_OHMS = 10e3  # against the Pi's own 50 kΩ or so, which pulls either way at power-up
-SERIES_OHMS = 220.0
+DIODE_PINS = ("2 A", "1 K")
 
 
 def pull(sheet: Sheet, at: Point, rail: str, ohms: float = PULL_OHMS) -> None:
@@ -29,42 +29,55 @@ def decouple(sheet: Sheet, at: Point) -> None:
     capacitor_to_ground(sheet, parts.X7R_100N, at)
 
 
-def low_side_switch(sheet: Sheet, at: Point) -> Point:
-    """Off unless `at` is driven high. Returns the drain, 6.5 to the right of `at` and 0.75 above it."""
+def held_low(sheet: Sheet, at: Point, pin: int) -> Point:
+    """A GPIO that a resistor holds low. Returns where it ends, 2.5 to the right of `at`."""
     x, y = at
-    gate, drain, source = (x + 5.13, y), (x + 6.5, y + 0.75), (x + 6.5, y - 0.75)
-    sheet.resistor(SERIES_OHMS, at, (x + 2.5, y))
-    sheet.wire((x + 2.5, y), gate)
-    pull(sheet, (x + 3, y), GROUND)
-    ref = sheet.add(parts.SWITCH, {"IN": gate, "D": drain, "S": source})
-    sheet.symbol(elm.NFet(bulk=True).theta(0).reverse().at(drain))
-    sheet.line((x + 6.5, y), (x + 6.5, y - 0.25))
-    sheet.text((x + 6.8, y + 0.1), f"{ref}\n{parts.SWITCH.label}")
-    sheet.rail(source, GROUND)
-    return drain
+    sheet.port(at, gpio(pin), "left")
+    sheet.wire(at, (x + 2.5, y))
+    pull(sheet, (x + 1, y), GROUND)
+    return x + 2.5, y
 
 
-def coil_driver(sheet: Sheet, at: Point) -> tuple[Point, Point]:
-    """A switch with its flyback diode. Returns the load's + and − ends, 10.5 to the right of `at`."""
-    drain = low_side_switch(sheet, at)
-    x, y = drain
-    plus, minus = (x + 4, y + 2.5), (x + 4, y + 0.5)
-    sheet.wire(drain, (x, minus[1]), minus)
-    sheet.part(parts.FLYBACK, elm.Diode, (x, minus[1]), (x, plus[1]), "right", ("A", "K"))
-    sheet.rail((x, plus[1]), V24)
-    sheet.wire((x, plus[1]), plus)
-    return plus, minus
-
-
-def isolated_contact(sheet: Sheet, y: float, pin: int, purposes: tuple[str, str]) -> None:
-    """Closed while the GPIO is high, with 6 mA in its LED. Takes from y + 1.2 down to y − 2.5."""
-    sheet.port((4.5, y), gpio(pin), "left")
-    sheet.wire((4.5, y), (7, y))
-    pull(sheet, (5.5, y), GROUND)
-    sheet.resistor(330, (7, y), (10.5, y))
-    pins = sheet.box(parts.CONTACT, 10.5, 15.5, {"1 LED +": y, "2 LED −": y - 1.25}, {"4": y, "3": y - 1.25})
+def contact(sheet: Sheet, at: Point) -> tuple[Point, Point]:
+    """Closed while `at` is high, with 6 mA in its LED. Returns its two ends, 7.5 to the right of `at`."""
+    x, y = at
+    sheet.resistor(330, at, (x + 3, y))
+    pins = sheet.box(parts.CONTACT, x + 3, x + 7.5, {"1 LED +": y, "2 LED −": y - 1.25}, {"4": y, "3": y - 1.25})
     sheet.rail(pins["2 LED −"], GROUND)
-    for name, purpose in zip("43", purposes, strict=True):
-        end = (18, pins[name][1])
-        sheet.wire(pins[name], end)
-        sheet.terminal(end, purpose, "right")
+    return pins["4"], pins["3"]
+
+
+def isolated_contact(sheet: Sheet, y: float, pin: int, purpose: str, places: tuple[str, str]) -> None:
+    """A GPIO's contact, wired to two `places`. Takes from y + 1.2 down to y − 2.5."""
+    ends = contact(sheet, held_low(sheet, (4.5, y), pin))
+    poles = {name: (18.0, end[1]) for name, end in zip(("out", "com"), ends, strict=True)}
+    screws = sheet.terminals(purpose, poles)
+    for end, pole, screw, place, core in zip(ends, poles.values(), screws, places, wires.CORES, strict=False):
+        sheet.wire(end, pole)
+        sheet.text((18.4, pole[1]), place)
+        sheet.list_lead(core, screw, place)
+
+
+def high_side_drive(sheet: Sheet, at: Point, purpose: str, load: parts.Part, ref: str = "") -> str:
+    """Feeds a relay's coil or input from 24 V while `at` is high. Takes 20.5 to the right of `at`, and 4 below it.
+
+    Neither wire to the relay is at 24 V while it is off, so one that is chafed to earth cannot turn it on.
+    """
+    coil = load == parts.RELAY
+    supply, (x, y) = contact(sheet, at)
+    sheet.rail(supply, V24)
+    low = y - 2
+    sheet.part(parts.COIL_RESISTOR if coil else parts.SSR_RESISTOR, elm.ResistorIEC, (x, y), (x + 3.5, y))
+    sheet.wire((x + 3.5, y), (x + 7.5, y))
+    sheet.wire((x + 4, low), (x + 7.5, low))
+    sheet.rail((x + 4, low), GROUND)
+    sheet.terminals(purpose, {"+": (x + 7.5, y), "−": (x + 7.5, low)})
+    ends = (x + 10, y), (x + 10, low)
+    if coil:
+        sheet.part(parts.FLYBACK, elm.Diode, (x + 4, low), (x + 4, y), "right", DIODE_PINS)
+        ref = sheet.part(load, elm.Inductor, *ends, "right", ("A1", "A2"), ref)
+    else:
+        ref = sheet.part(load, elm.Diode, *ends, "right", ("3 +", "4 −"), ref, "SSR input, 3 + and 4 −")
+    sheet.lead(wires.DRIVE, (x + 7.5, y), ends[0])
+    sheet.lead(wires.RETURN, (x + 7.5, low), ends[1])
+    return ref

@@ -1,18 +1,18 @@
-"""The ADS1115 board or the ADS1263 HAT."""
+"""The ADS1115 board or the ADS1263 HAT, and the real-time clock."""
 
 from firmware.wiring import Ads1115Wiring, Wiring
 from schematics import parts
-from schematics.header import MISO, MOSI, SCL, SCLK, SDA, gpio
+from schematics.header import MISO, MOSI, SCL, SCLK, SDA, gpio, has_clock
 from schematics.sheet import GROUND, V3, V5, Sheet
 from schematics.sheets._blocks import pull
-from schematics.sheets.analog import input_net
+from schematics.sheets.analog import hat_input, input_net
 
 _ADDRESS_STRAP = {0x48: GROUND, 0x49: V3, 0x4A: gpio(SDA), 0x4B: gpio(SCL)}
 _HAT_PINS = (22, 18, 17)  # chip select, reset and data ready, as its tracks run
 
 
 def draw(wiring: Wiring) -> Sheet:
-    sheet = Sheet(3, "converter", "converter")
+    sheet = Sheet(3, "converter", "converter and clock")
     adc = wiring.adc
     used = sorted({number for channel in wiring.channels.values() for number in channel.inputs})
     if isinstance(adc, Ads1115Wiring):
@@ -25,7 +25,7 @@ def draw(wiring: Wiring) -> Sheet:
         ]
     else:
         part = parts.ADS1263
-        left = {"COM" if number == 10 else f"IN{number}": input_net(number) for number in used}
+        left = {hat_input(number): input_net(number) for number in used}
         right = {"CS": gpio(adc.cs_pin), "DIN": gpio(MOSI), "DOUT": gpio(MISO), "SCK": gpio(SCLK),
                  "RESET": gpio(adc.reset_pin), "DRDY": gpio(adc.drdy_pin), "AVDD": V5, "AVSS": GROUND}  # fmt: skip
         sheet.notes += [
@@ -48,4 +48,14 @@ def draw(wiring: Wiring) -> Sheet:
         sheet.port(end, net, "right")
     if "CS" in pins:
         pull(sheet, (18.5, pins["CS"][1]), V3)
+    if has_clock(wiring):
+        _clock(sheet)
     return sheet
+
+
+def _clock(sheet: Sheet) -> None:
+    nets = {"1 VIN": V3, "2 GND": GROUND, "3 SCL": gpio(SCL), "4 SDA": gpio(SDA)}
+    pins = sheet.box(parts.CLOCK, 10, 17, {}, {name: -13.5 - index for index, name in enumerate(nets)})
+    for name, net in nets.items():
+        sheet.port(pins[name], net, "right")
+    sheet.notes.append("The clock keeps the time on a CR1220 cell while the kit is off. Its I2C address is 0x68.")

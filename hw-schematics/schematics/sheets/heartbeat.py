@@ -1,4 +1,4 @@
-"""The timer that holds the heaters' series relay for as long as the firmware's loop keeps beating."""
+"""What holds the two relays in series with the heaters: the heartbeat's timer, and the thermocouple chips."""
 
 from schemdraw import elements as elm
 
@@ -7,11 +7,10 @@ from retrogc.common.text import InputError, Text
 from schematics import parts, values
 from schematics.header import gpio
 from schematics.sheet import GROUND, V3, Sheet
-from schematics.sheets._blocks import coil_driver, decouple, pull
+from schematics.sheets._blocks import decouple, high_side_drive, pull
 
-RELAY_REF = "K501"
+HEARTBEAT_RELAY, TRIP_RELAY = "K501", "K502"
 _GATE_INPUTS = ("1 A", "2 B", "4 C", "5 D")
-_RESET = "Sensors good"
 
 
 def fault_net(zone: str) -> str:
@@ -19,17 +18,22 @@ def fault_net(zone: str) -> str:
 
 
 def draw(wiring: Wiring) -> Sheet:
-    sheet = Sheet(5, "heartbeat", "heartbeat timer")
+    sheet = Sheet(5, "heartbeat", "heartbeat and trip relays")
     if wiring.heartbeat and wiring.zones:
         _timer(sheet, wiring.heartbeat)
         _fault_gate(sheet, list(wiring.zones))
+        sheet.notes.append(
+            "The two circuits share only their supplies, so that no one failure holds both relays in. Each coil is "
+            "switched on its + side: a wire that is chafed to earth lets its relay go. The contacts are on sheet 6."
+        )
     return sheet
 
 
 def _timer(sheet: Sheet, heartbeat: Heartbeat) -> None:
-    sheet.heading(-0.7, "Timer and relay coil")
+    sheet.heading(-0.7, "Heartbeat relay: closed while the firmware's loop beats")
     left = {"2 RxCx": -4.5, "1 Cx": -6.5, "4 A (rising)": -8.5, "5 B": -10.0, "3 reset": -11.0}
-    pins = sheet.box(parts.TIMER, 10, 16, left, {"16 VCC": -4.5, "6 Q": -8.5, "8 GND": -11.0})
+    right = {"16 VCC": -4.5, "6 Q": -5.75, "11": -7.0, "12": -8.0, "13": -9.0, "15": -10.0, "8 GND": -11.0}
+    pins = sheet.box(parts.TIMER, 10, 16, left, right)
     resistor = values.timing_resistor(heartbeat.timeout_s)
     sheet.wire((5.5, -4.5), pins["2 RxCx"])
     sheet.part(resistor, elm.ResistorIEC, (8.5, -2.5), (8.5, -4.5), "right")
@@ -43,38 +47,38 @@ def _timer(sheet: Sheet, heartbeat: Heartbeat) -> None:
     sheet.wire((4, -8.5), pins["4 A (rising)"])
     pull(sheet, (4.5, -8.5), GROUND)
     sheet.port(pins["5 B"], V3, "left")
-    sheet.port(pins["3 reset"], _RESET, "left")
+    sheet.port(pins["3 reset"], V3, "left")
     sheet.rail(pins["16 VCC"], V3)
+    sheet.wire(pins["11"], pins["8 GND"])
     sheet.rail(pins["8 GND"], GROUND)
-    decouple(sheet, (17.5, -2.5))
-
-    plus, minus = coil_driver(sheet, pins["6 Q"])
-    sheet.part(parts.RELAY, elm.Inductor, plus, minus, "right", ("A1", "A2"), RELAY_REF, "Finder 40.52 coil")
+    sheet.port(pins["6 Q"], "Beating", "right")
+    decouple(sheet, (22, -4.5))
+    sheet.port((4.5, -14), "Beating", "left")
+    high_side_drive(sheet, (4.5, -14), "heartbeat", parts.RELAY, HEARTBEAT_RELAY)
 
     shortest_s, longest_s = values.hold_s(resistor)
     sheet.notes += [
         "Only a rising edge starts or restarts the timer, so a pin stuck high, stuck low or floating lets the relay "
-        f"go, between {shortest_s:.2f} and {longest_s:.2f} s after the last one. The contacts are on sheet 6.",
-        "Use a 4538, not a 74HC123: that one also starts when its reset is released. The timer may give one pulse at "
-        "power-up, while the solid-state relays are off. The diode (pin 3 to the capacitor, pin 2 to 3.3 V) empties "
-        "the capacitor at power-down.",
+        f"go, between {shortest_s:.2f} and {longest_s:.2f} s after the last one.",
+        "Use a 4538, not a 74HC123, which also starts when its reset rises. The timer may give one pulse at power-up, "
+        "while the solid-state relays are off. The diode (pins 3 and 2) empties the capacitor at power-down.",
     ]
 
 
 def _fault_gate(sheet: Sheet, zones: list[str]) -> None:
     if len(zones) > len(_GATE_INPUTS):
         raise InputError(Text(f"These sheets have room for {len(_GATE_INPUTS)} heated zones, not {len(zones)}."))
-    sheet.heading(-13, "Thermocouple faults")
-    left = {name: -15.0 - index for index, name in enumerate(_GATE_INPUTS)}
-    pins = sheet.box(parts.AND_GATE, 10, 16, left, {"14 VCC": -15.0, "6 Y": -16.5, "7 GND": -18.0})
+    sheet.heading(-19, "Trip relay: closed while no thermocouple board reports a fault")
+    left = {name: -21.0 - 1.5 * index for index, name in enumerate(_GATE_INPUTS)}
+    right = {"14 VCC": -21.0, "6 Y": -22.0, "9": -23.0, "10": -23.75, "12": -24.5, "13": -25.25, "7 GND": -26.0}
+    pins = sheet.box(parts.AND_GATE, 10, 16, left, right)
     for index, name in enumerate(_GATE_INPUTS):
         sheet.port(pins[name], fault_net(zones[index]) if index < len(zones) else V3, "left")
-    sheet.port(pins["6 Y"], _RESET, "right")
+    sheet.port(pins["6 Y"], "Sensors good", "right")
     sheet.rail(pins["14 VCC"], V3)
+    sheet.wire(pins["9"], pins["7 GND"])
     sheet.rail(pins["7 GND"], GROUND)
-    decouple(sheet, (21, -15))
-    sheet.notes += [
-        "A MAX31856 that pulls FLT low, or whose board is unplugged, resets the timer at once, without the Pi.",
-        "Unused halves: join pins 11, 12, 13 and 15 of the timer, and pins 9, 10, 12 and 13 of the gate, to 0 V. Leave "
-        "their other pins open.",
-    ]
+    decouple(sheet, (22, -21))
+    sheet.port((4.5, -29), "Sensors good", "left")
+    high_side_drive(sheet, (4.5, -29), "trip", parts.RELAY, TRIP_RELAY)
+    sheet.notes.append("A MAX31856 that pulls FLT low, or is unplugged, opens the trip relay at once, without the Pi.")

@@ -2,39 +2,25 @@
 
 from schemdraw import elements as elm
 
-from firmware.wiring import Input, Wiring
-from schematics import parts
+from firmware.wiring import Input, Lights, Wiring
+from schematics import parts, wires
 from schematics.header import gpio
 from schematics.sheet import GROUND, V3, Sheet
-from schematics.sheets._blocks import SERIES_OHMS, capacitor_to_ground, pull
+from schematics.sheets._blocks import capacitor_to_ground, pull
+
+_LED_OHMS = 220.0
+_COMMON_OHMS = 47.0  # a panel wire that is chafed to earth then cannot short the Pi's 3.3 V
 
 
 def draw(wiring: Wiring) -> Sheet:
     sheet = Sheet(9, "panel", "button and lights")
     _button(sheet, wiring.button)
-    lights = wiring.lights
-    rows = (
-        ("READY", lights.ready_pin, parts.led("green", "GD")),
-        ("RUN", lights.run_pin, parts.led("yellow", "YD")),
-        ("FAULT", lights.fault_pin, parts.led("red", "ID")),
-    )
-    dark = GROUND if lights.active_high else V3
-    for index, (name, pin, led) in enumerate(rows):
-        top = -7.2 - 4.5 * index
-        y = top - (1.5 if lights.active_high else 3)
-        sheet.heading(top, f"{name}: lit while the pin is {'high' if lights.active_high else 'low'}")
-        sheet.port((7, y), gpio(pin), "left")
-        sheet.wire((7, y), (11, y))
-        pull(sheet, (9, y), dark)
-        sheet.resistor(SERIES_OHMS, (11, y), (14, y))
-        ends = [(14.0, y), (18.0, y)]
-        anode, cathode = ends if lights.active_high else reversed(ends)
-        sheet.part(led, elm.LED, anode, cathode, "below" if lights.active_high else "above", ("A", "K"))
-        sheet.rail((18, y), dark)
+    _lights(sheet, wiring.lights)
     sheet.notes += [
-        "Mount the button within reach of the injector, on a twisted pair. The capacitor is against static and "
-        "pick-up, and delays a press by 0.1 ms; the firmware deals with bounce.",
-        "Each LED takes about 6 mA. Blue, white and bright green ones need more voltage than 3.3 V leaves them.",
+        "Mount the button and the lights within reach of the injector, on a cable that carries nothing else. The "
+        "capacitor is against static and pick-up, and delays a press by 0.1 ms; the firmware deals with bounce.",
+        "Each LED takes about 5 mA. Blue, white and bright green ones need more voltage than 3.3 V leaves them. An "
+        "LED's longer leg is its anode.",
     ]
     return sheet
 
@@ -47,10 +33,38 @@ def _button(sheet: Sheet, button: Input) -> None:
     sheet.wire((7, y), (11, y))
     capacitor_to_ground(sheet, parts.X7R_100N, (9, y))
     sheet.resistor(1000, (11, y), (14, y))
-    sheet.wire((14, y), (17, y))
+    sheet.wire((14, y), (18, y))
     pull(sheet, (14.5, y), released, 1000)  # 3 mA, to keep the contact clean
-    sheet.terminal((17, y), "Button")
-    sheet.part(parts.BUTTON, elm.Button, (17, y), (21, y), "below")
-    sheet.terminal((21, y), "Button return")
-    sheet.wire((21, y), (22.5, y))
-    sheet.rail((22.5, y), pressed)
+    sheet.terminals("button", {"in": (18, y), "com": (25, y)})
+    sheet.part(parts.BUTTON, elm.Button, (19.5, y), (23.5, y), "below", ("13", "14"))
+    sheet.lead(wires.CORES[0], (18, y), (19.5, y))
+    sheet.lead(wires.CORES[1], (25, y), (23.5, y))
+    sheet.wire((25, y), (28, y))
+    sheet.rail((28, y), pressed)
+
+
+def _lights(sheet: Sheet, lights: Lights) -> None:
+    sheet.heading(-7.2, f"Lights: each is lit while its pin is {'high' if lights.active_high else 'low'}")
+    rows = {
+        "READY": (-10.5, lights.ready_pin, parts.led("green", "GD")),
+        "RUN": (-14.5, lights.run_pin, parts.led("yellow", "YD")),
+        "FAULT": (-18.5, lights.fault_pin, parts.led("red", "ID")),
+    }
+    dark = GROUND if lights.active_high else V3
+    common = (25.0, -10.5)
+    sheet.terminals("lights", {name: (16.0, y) for name, (y, _, _) in rows.items()} | {"com": common})
+    sheet.wire(common, (26.5, -10.5))
+    sheet.resistor(_COMMON_OHMS, (26.5, -10.5), (29.5, -10.5))
+    sheet.rail((29.5, -10.5), dark)
+    for (y, pin, led), core in zip(rows.values(), wires.CORES[2:], strict=False):
+        sheet.port((7, y), gpio(pin), "left")
+        sheet.wire((7, y), (11, y))
+        pull(sheet, (9, y), dark)
+        sheet.resistor(_LED_OHMS, (11, y), (14, y))
+        sheet.wire((14, y), (16, y))
+        ends = [(18.5, y), (22.5, y)]
+        anode, cathode = ends if lights.active_high else reversed(ends)
+        sheet.part(led, elm.LED, anode, cathode, "below" if lights.active_high else "above", ("anode", "cathode"))
+        sheet.lead(core, (16, y), ends[0])
+        sheet.lead(wires.CORES[5], common, ends[1])
+        common = ends[1]
