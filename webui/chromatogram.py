@@ -17,6 +17,8 @@ _MOST_GAIN = 1e6
 _MARK_PX = 16
 _HEADROOM = 0.2  # for the tallest peak's name
 _VISIBLE = 0.02  # of the signal's range: less than this hardly shows in a plot
+_HUMP = 0.03  # of the run: wider than any spike
+_HUMP_MARGIN = 0.4  # its low tail sets the final boiling point
 _MARGIN = 0.06  # of the peaks' span, on each side
 
 
@@ -40,13 +42,13 @@ def on_peaks(trace: Trace, peaks: Sequence[NamedPeak]) -> Window:
     """From the first to the last of the named peaks, and of whatever else would show."""
     time_s, signal = thinned(trace.time_s, trace.signal, trace.time_s[0], trace.time_s[-1])
     showing_s = time_s[np.abs(signal - np.median(signal)) > _VISIBLE * np.ptp(signal)]
-    # A distillation's hump has no peaks, and neither has a blank with one spike.
-    if not len(showing_s) or (not peaks and np.ptp(showing_s) < np.ptp(time_s) / 4):
+    # Without peaks it opens on a distillation's hump, but not on a blank's spike.
+    if not len(showing_s) or (not peaks and len(showing_s) < _HUMP * len(time_s)):
         return Window()
     kept = [each.peak for each in peaks if each.component or each.peak.height > _VISIBLE * np.ptp(signal)]
     first_s = min([float(showing_s[0]), *(peak.start_s for peak in kept)])
     last_s = max([float(showing_s[-1]), *(peak.end_s for peak in kept)])
-    margin_s = _MARGIN * (last_s - first_s)
+    margin_s = (_MARGIN if peaks else _HUMP_MARGIN) * (last_s - first_s)
     return Window(max(first_s - margin_s, float(time_s[0])), min(last_s + margin_s, float(time_s[-1])))
 
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from flask import request
 
+from controller.formats import read_date
 from controller.methods.common.method import Method
 from controller.methods.common.model import Field, Role
 from controller.queue import Description
@@ -84,16 +85,9 @@ def described(
         entries,
         typed.get("specification") or None,
         typed.get("batch", ""),
-        moment(sampled, day_first) if sampled else None,
+        read_date(sampled, day_first) if sampled else None,
         typed.get("comment", ""),
     )
-
-
-def moment(typed: str, day_first: bool | None = None) -> float:
-    try:
-        return datetime.fromisoformat(typed).timestamp()
-    except (ValueError, OverflowError, OSError):
-        raise InputError(text("“{typed}” is not a date such as 2025-12-31.", typed=typed[:40])) from None
 
 
 def as_typed_moment(at: float | None) -> str:

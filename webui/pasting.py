@@ -111,7 +111,7 @@ def _headings(fields: Sequence[Field]) -> dict[str, str]:
     known |= {_bare(words): key for key, label in _OWN_COLUMNS.items() for words in (key, *in_every_language(label))}
     for field in fields:
         labels = [] if field.key.startswith(_COMPARED) else in_every_language(field.label)
-        labels += [re.split("[,，]", label)[0] for label in labels]  # "Internal standard, 2-hexanone"
+        labels += [re.split("[,，（]", label)[0] for label in labels]  # "Internal standard, 2-hexanone"
         units = ["", *in_every_language(Text(field.unit))]
         for heading in (field.key, *(label + unit for label in labels for unit in units)):
             known.setdefault(_bare(heading), forms.ENTRY + field.key)

@@ -15,6 +15,7 @@ _STRETCH_S = 30.0
 _SHORTEST_S = 60.0
 _STEP_S = 0.25  # the firmware reports twice a second, and also at each change, which may repeat a reading
 _GAP_S = 10.0
+_AFTER_RUN_S = 5.0  # the run's last reading lingers, and the valves' return makes a pulse
 _FEWEST_READINGS = 10  # in a stretch
 
 
@@ -29,11 +30,14 @@ class Monitor:
 
     def __init__(self) -> None:
         self._readings: dict[str, deque[tuple[float, float]]] = {}
+        self._settled_s = float("-inf")
         self._lock = threading.Lock()
 
     def hear(self, status: Status, now_s: float) -> None:
         """A run, or a break in the readings, starts the record afresh."""
-        heard = {} if status.run else {name: mv for name, mv in status.signals_mv.items() if mv is not None}
+        if status.run:
+            self._settled_s = now_s + _AFTER_RUN_S
+        heard = {name: mv for name, mv in status.signals_mv.items() if mv is not None and now_s >= self._settled_s}
         with self._lock:
             self._readings = {name: self._readings.get(name) or deque() for name in heard}
             for name, readings in self._readings.items():

@@ -25,7 +25,7 @@ PAGES = [
     "/history?verdict=inside", "/history?verdict=outside", "/history?approval=awaiting", "/history?approval=approved",
     "/history?verdict=inside&approval=superseded", "/history?verdict=inside&method=sht0741&q=Tank",
     "/history?verdict=inside&until=2020-01-05", "/history.csv?since=2020-01-05&until=2020-01-05",
-    "/history/trend?sample={control}", "/consumables", "/queue/paste",
+    "/history/trend?sample={control}", "/consumables", "/queue/paste", "/review", "/review?skip=2000", "/reports",
     "/history?before=2000", "/samples/{sample}", "/samples/{sample}/report",
     "/samples/{sample}/reprocess", "/calibrations", "/calibrations/1", "/qc", "/qc/{control}", "/methods",
     "/methods/{method}", "/import", "/audit", "/settings", "/api/status", "/api/runs", "/api/runs/{sample}",

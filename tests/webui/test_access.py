@@ -14,7 +14,8 @@ from webui.attempts import Attempts
 SUPERVISORS = {
     "calibrations.confirm", "calibrations.withdraw", "clock.show", "general.show",
     "methods.copy", "methods.edit", "results.accept",
-    "results.reject", "settings.add_user", "settings.change_user", "settings.issue_token", "settings.revoke_token",
+    "results.reject", "review.approve", "review.reopen",
+    "settings.add_user", "settings.change_user", "settings.issue_token", "settings.revoke_token",
     "settings.show", "specifications.edit",
 }  # fmt: skip
 

@@ -29,4 +29,5 @@ def test_a_run_or_a_break_starts_it_afresh():
     assert listen(monitor, np.arange(200, 250, 0.5))[0].noise_mv is None
     monitor.hear(replace(READY, run="a run"), 250)
     assert monitor.baselines() == []
-    assert len(listen(monitor, np.array([251, 251.1]))[0].trace.time_s) == 1
+    assert listen(monitor, np.array([250.5, 252])) == []  # the valves are returning
+    assert len(listen(monitor, np.array([256, 256.1]))[0].trace.time_s) == 1

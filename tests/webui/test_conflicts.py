@@ -64,3 +64,16 @@ def test_a_new_password_does_not_undo_a_change_of_rights(site):
     for change in ({"role": "operator", "password": "battery staple"}, {"remove": "1"}):
         assert "Someone changed this" in sue.page(sue.post(form, name="otto", **change).location).words
         assert accounts.user(site.store, "otto").role == "supervisor"
+
+
+def test_choosing_another_role_keeps_the_stamp_and_a_conflict_can_then_be_settled(site):
+    otto = site.visitor("otto")
+    site.queue("Tank 3")
+    old = otto.page("/samples/1/details").fields["seen"]
+    otto.post("/samples/1/details", name="Tank 3", batch="B7")
+    address = f"/samples/1/details?role=qc&carried=1&name=Control&seen={old}"
+    form = otto.page(address).fields
+    assert (form["name"], form["seen"]) == ("Control", old)
+    refused = Page(otto.post(address, name="Control", role="qc", seen=old))
+    assert "You had: Control" in refused.words
+    assert otto.post(address, name="Control", role="qc", seen=refused.fields["seen"]).status_code == 303

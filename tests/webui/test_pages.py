@@ -91,9 +91,9 @@ def test_a_sample_without_a_result_says_why_and_keeps_its_trace(site):
 def test_the_report_names_what_made_the_result(day):
     day.visitor("sue").post("/settings", laboratory="North Depot")
     words = day.visitor().page("/samples/5/report").words
-    for part in ("North Depot", "Tank 3", "SH/T 0741-2004", "Operator operator", "Calibration No. 1", "Revision 1"):
+    for part in ("North Depot", "Tank 3", "SH/T 0741-2004", "Operator operator", "Calibration No. 1", "#5 rev. 1"):
         assert part in words
-    assert "Checks passed" in words
+    assert "Checks passed" in day.visitor().page("/samples/5/report", full=1).words
 
 
 def test_a_zoom_is_drawn_afresh_with_the_overlay(day):
@@ -165,7 +165,7 @@ def test_a_draft_does_not_silently_replace_anothers_revision(day):
     otto = day.visitor("otto")
     drafts = [otto.page("/samples/5/reprocess", add=1, tool="delete", at_s=at).fields for at in ("3.13", "9.67")]
     saved = [otto.post("/samples/5/reprocess", draft=d["draft"], based_on=d["based_on"], reason="x") for d in drafts]
-    assert [each.status_code for each in saved] == [303, 422]
+    assert [each.status_code for each in saved] == [303, 409]
     assert revisions.numbers(day.store, 5) == [1, 2]
 
 
@@ -270,7 +270,8 @@ def test_a_failed_control_stands_out_on_its_chart_and_can_be_rejected(day):
     assert "beyond an action limit" in page.words
     assert "03-02" in page.words.replace("2026-03-02", "")  # under the chart
     assert any(tag.get("class") == "dot bad" for _, tag in page.tags)
-    sue.post(f"/samples/{failed.id}/reject", reason="Air bubble")
+    seen = sue.page(f"/samples/{failed.id}").fields["seen"]
+    sue.post(f"/samples/{failed.id}/reject", seen=seen, reason="Air bubble")
     assert sue.page(f"/samples/{failed.id}").words.count("Rejected by sue: Air bubble") == 1
 
 

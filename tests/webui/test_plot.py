@@ -89,6 +89,11 @@ def test_a_plot_opens_on_the_named_peaks_and_on_whatever_else_would_show():
     assert chromatogram.on_peaks(run_with([(None, 200, 1, 50)])[0], []) == Window()  # a blank with a spike
 
 
+def test_a_distillation_opens_on_its_hump_with_its_tails():
+    start_s, end_s = chromatogram.on_peaks(run_with([(None, 100, 15, 50)])[0], []).within(0, 600)
+    assert 0 < start_s < 100 - 4 * 15 and 100 + 4 * 15 < end_s < 200
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_name_covers_no_part_of_the_trace_and_no_other_name(seed):
     chance = np.random.default_rng(seed)

@@ -5,6 +5,7 @@ import time
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
+from controller.formats import read_date
 from controller.live import timekeeping
 from retrogc.common import clock
 from retrogc.common.text import text
@@ -22,7 +23,7 @@ def show() -> Response:
     if request.method == "POST":
         with attempt():
             from_phone = request.form.get("phone_s")
-            at = forms.number(from_phone, text("Time")) if from_phone else forms.moment(request.form.get("time", ""))
+            at = forms.number(from_phone, text("Time")) if from_phone else read_date(request.form.get("time", ""))
             timekeeping.set_time(store(), controller().instrument, at, actor())
             return done(url_for(".show"), text("Saved."))
     now = store().now()
