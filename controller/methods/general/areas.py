@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from math import inf
 from statistics import fmean
 
@@ -65,22 +66,32 @@ def lines(values: Mapping[str, float | None], labels: Mapping[str, Text], *, hea
     ]
 
 
-def mean_of_strangers(replicates: Sequence[Mapping[str, float | None]]) -> dict[str, float | None]:
-    """Under the first run's keys. The largest peaks are matched first, and one that a run lacks is left out."""
+def partners(replicates: Sequence[Mapping[str, float | None]]) -> dict[str, list[str]]:
+    """For each unnamed peak of the first run, its key in every run. One that a run lacks is left out."""
     unmatched = [{key: value or 0.0 for key, value in one.items() if _KEY.fullmatch(key)} for one in replicates]
-    means = {}
-    for key, value in sorted(unmatched[0].items(), key=lambda item: -item[1]):
+    found = {}
+    for key, value in sorted(unmatched[0].items(), key=lambda item: -item[1]):  # the largest choose first
         channel, at_min = _place(key)
-        partners = []
+        keys = [key]
         for other in unmatched[1:]:
-            near = [k for k in other if _place(k)[0] == channel and abs(_place(k)[1] - at_min) <= _SAME_PEAK * at_min]
-            if alike := [k for k in near if value / 3 <= other[k] <= value * 3]:
-                partners.append(other.pop(min(alike, key=lambda k: abs(_place(k)[1] - at_min))))
-        if len(partners) == len(replicates) - 1:
-            means[key] = fmean([value, *partners])
-    return {key: means[key] for key in unmatched[0] if key in means}
+            apart = {k: abs(place[1] - at_min) for k in other if (place := _place(k))[0] == channel}
+            alike = [k for k in apart if apart[k] <= _SAME_PEAK * at_min and value / 3 <= other[k] <= value * 3]
+            if alike:
+                keys.append(min(alike, key=apart.__getitem__))
+                del other[keys[-1]]
+        if len(keys) == len(replicates):
+            found[key] = keys
+    return {key: found[key] for key in unmatched[0] if key in found}
 
 
+def mean_of_strangers(replicates: Sequence[Mapping[str, float | None]]) -> dict[str, float | None]:
+    return {
+        first: fmean(one[key] or 0.0 for one, key in zip(replicates, keys, strict=True))
+        for first, keys in partners(replicates).items()
+    }
+
+
+@lru_cache(maxsize=4096)
 def _place(key: str) -> tuple[str, float]:
     parts = _KEY.fullmatch(key)
     return (parts[1] or "", float(parts[2])) if parts else (key, 0.0)

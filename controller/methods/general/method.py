@@ -86,13 +86,18 @@ class General(Method, frozen=True, kw_only=True, tag="general"):
         return {name: label for name, label in self.labels().items() if name != self._internal}
 
     def _typed_factors(self) -> dict[str, float]:
-        return {name: one.factor for name, one in self.component.items() if one.factor and name in self.labels()}
+        times = self.injection[0].retention_min
+        return {name: one.factor for name, one in self.component.items() if one.factor and name in times}
 
     def components(self) -> dict[str, dict[str, Text]]:
         if self.quantitation == "area":
             return {AREA: self.labels()}
         rest = {UNIDENTIFIED: text("Unidentified")} if self.quantitation == "normalisation" else {}
         return {AMOUNT: self._analytes() | rest, AREA: self.labels()}
+
+    @property
+    def quantity(self) -> str:
+        return AREA if self.quantitation == "area" else AMOUNT
 
     def clause(self, number: str) -> str:
         return ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from controller.integration import Peak
 from controller.methods.common import guards
@@ -14,6 +15,7 @@ from retrogc.common.text import text
 
 UNIDENTIFIED = "unidentified"
 
+_IN_HYDROCARBONS = 0.5  # of what its oxygenates leave: a level that shows less on FID1 is made up in something else
 _NEAR = 0.06  # of the retention time: a peak without a name this near to an absent component may be that component
 
 
@@ -99,22 +101,33 @@ class Composer:
         traces = self._unnamed_oxygenates_percent(reading) < self.limits.lowest_percent
         yield from checks.unnamed_oxygenates(reading.unnamed, clause("9.3.2"), traces=traces)
 
+    def _hydrocarbons_injected(self, reading: Reading) -> float:
+        """In percent of the hydrocarbon cylinder's whole injection."""
+        return sum(self._corrected_areas(reading).values()) / self.known["area"]["per_percent"]
+
+    def balances(self, levels: Sequence[tuple[Reading, float]]) -> dict[str, float]:
+        """The mass balances of the oxygenate levels, from each one's FID1 and what else its certificate has.
+
+        Eq. 2 rests on their injections, not on the hydrocarbon cylinder's. Levels made up in nitrogen show none.
+        """
+        parts = [(self._hydrocarbons_injected(reading), rest) for reading, rest in levels if "area" in self.known]
+        totals = [seen + rest for seen, rest in parts if seen > _IN_HYDROCARBONS * (100 - rest)] or [100.0]
+        return {"lowest": min(totals), "usual": median(totals), "highest": max(totals)}
+
     def injection_checks(self, readings: Sequence[Reading]) -> list[Check]:
         """The size of the injection: roughly where all is normalised, and as a mass balance where eq. 2 is used."""
         if "area" not in self.known:
             return []
-        found = self._oxygenates(readings)
-        total = sum(self._corrected_areas(readings[0]).values()) / self.known["area"]["per_percent"] + sum(
-            found.values()
-        )
+        found, levels = self._oxygenates(readings), self.known.get("balance") or self.balances([])
+        total = self._hydrocarbons_injected(readings[0]) + sum(found.values())
         if (gross := guards.amount_injected(total / 100)) or not isinstance(self.limits, OxygenateLimits):
             return gross
-        moves = {
-            name: abs(100 * value / total - value) / self.method.yardstick(name, value) for name, value in found.items()
-        }
+        # Where the levels themselves scattered and still gave straight lines, that much scatter moves nothing.
+        error = abs(min(max(total, levels["lowest"]), levels["highest"]) / total - 1)
+        moves = {name: error * value / self.method.yardstick(name, value) for name, value in found.items()}
         worst = max((name for name in moves if moves[name] > 0.5), key=moves.__getitem__, default="")
         moved, clause = readings[1].labels.get(worst), self.method.clause("12.2")
-        return [checks.mass_balance(total, moved, self.limits.balance_percent, clause)]
+        return [checks.mass_balance(100 * total / levels["usual"], moved, self.limits.balance_percent, clause)]
 
     def _unnamed_oxygenates_percent(self, reading: Reading) -> float:
         """At most: as if each responded as weakly as the weakest oxygenate that has a line."""

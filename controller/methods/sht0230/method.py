@@ -1,9 +1,10 @@
 """NB/SH/T 0230-2019: the composition of LPG. System 2 adds oxygenates, on a second column and FID."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
 from msgspec import field
+from msgspec.structs import replace
 
 from controller.integration import Elution
 from controller.methods.common import doubts, guards
@@ -74,6 +75,10 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             found[SUM] = {name: text("{what} (calculated)", what=Text(s.label)) for name, s in self.sums.items()}
         return found | (properties.components(self.constants, found[VOLUME]) if self.constants else {})
 
+    @property
+    def quantity(self) -> str:
+        return VOLUME  # asked for too often to build the components each time
+
     def known_components(self) -> dict[str, dict[str, Text]]:
         return {VOLUME: {name: label for one in self._catalogues() for name, label in one.items()}}
 
@@ -143,13 +148,15 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         bases: set[Basis] = {"mole" if b == "mass" else b for one in standards if (b := one.entries.get("basis"))}
         basis = min(bases, default=None)
         tests = [checks.mixed_bases(self.clause("6.1.3"))] if len(bases) > 1 else []
-        cylinders, peaks, every = [], {}, []
+        cylinders, peaks, every, levels = [], {}, [], []
         for standard in sorted(standards, key=lambda one: one.key):
             readings, amounts = self._read(standard, None), self._amounts(standard.entries)
             areas = {name: sum(reading.area(name) for reading in readings) for name in amounts}
             unlisted = sum(max(peak.area, 0.0) for peak in readings[0].unnamed)
             cylinder = Cylinder(standard.name, amounts, areas, standard.entries.get("rest_percent", 0.0), unlisted)
             cylinders.append(cylinder)
+            if oxygenates := sum(percent for name, percent in amounts.items() if name not in self.hydrocarbon):
+                levels.append((readings[0], oxygenates + cylinder.rest_percent))
             tests += guards.of_standard(standard, self._faults(cylinder, readings, basis))
             peaks[standard.key] = [peak for reading in readings for peak in reading.shown]
             every += [one for one in readings if one.labels.keys() & amounts.keys()]
@@ -166,7 +173,12 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
             parameters |= part.parameters
             curves += part.curves
             tests += part.checks
+        if levels:
+            parameters["balance"] = self._composer(parameters).balances(levels)
         return Calibration(parameters, curves, tests, peaks, guards.in_doubt(tests))
+
+    def _composer(self, known: Mapping[str, Mapping[str, float]]) -> Composer:
+        return Composer(self, self.hydrocarbon, self.limits, self._expected_factors(_basis(known)), known)
 
     def _require(self, standards: Sequence[Measurement]) -> None:
         if not standards:
@@ -224,8 +236,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         shown = [peak for reading in readings for peak in reading.shown]
         if measured.role == "calibration":
             return Result(peaks=shown)
-        basis = next((basis for basis in properties.BASES if basis in known.get("basis", {})), None)
-        composer = Composer(self, self.hydrocarbon, self.limits, self._expected_factors(basis), known)
+        composer, basis = self._composer(known), _basis(known)
         if measured.role == "blank":
             return Result(checks=[*guards.recorded(readings), composer.blank(readings)], peaks=shown)
         percent, tests = self._composition(composer, readings, calibration)
@@ -258,6 +269,18 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         tests += inherited(calibration, _CARRIED, faint, tests)
         found = {name: value for name, value in percent.items() if name not in faint}
         return percent, tests + guards.in_range(found, self._ranges(), self.components()[VOLUME], self.clause("1"))
+
+    def combine(self, replicates: Sequence[Values]) -> Result:
+        """A trace, or propane over 95 %, lies beyond Table 3. That is only remarked while the replicates agree."""
+        mean, tabled = super().combine(replicates), {name for row in self.precision for name in row.components}
+        for name, level in mean.values.get(VOLUME, {}).items():
+            if level and name in tabled and self.repeatability(VOLUME, name, level) is None:
+                found = [one[VOLUME][name] or 0.0 for one in replicates]
+                if max(found) - min(found) > self.yardstick(name, level):
+                    return mean
+        tested = any(check.code == "repeatability" for check in mean.checks)
+        tests = [replace(c, passed=True) if tested and c.code == "repeatability_no_limit" else c for c in mean.checks]
+        return replace(mean, checks=tests)
 
     def _ranges(self) -> dict[str, Range]:
         return dict.fromkeys(self.hydrocarbon, (self.limits.lowest_percent, 100.0))
@@ -308,3 +331,7 @@ class System2(System1, frozen=True, kw_only=True, tag="sht0230-2"):
         self.check_entries("scouting", measured.entries)
         lead_min, oxygenates = self.limits.cut_lead_min, self._reported()[1]
         return scouting.cut(measured, self.scouting, self.injection[0], lead_min, oxygenates, self.clause("8.3"))
+
+
+def _basis(known: Mapping[str, Mapping[str, float]]) -> Basis | None:
+    return next((basis for basis in properties.BASES if basis in known.get("basis", {})), None)

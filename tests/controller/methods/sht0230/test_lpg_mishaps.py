@@ -146,6 +146,17 @@ def test_the_mass_balance(two, lpg, first, second, words):
     assert (words or "close enough") in str(check(outcome, "mass_balance").text)
 
 
+def test_the_mass_balance_is_that_of_the_levels_not_of_the_hydrocarbon_cylinder():
+    def smaller(percent):
+        return {name: 0.85 * value for name, value in percent.items()}
+
+    in_propane = [smaller(level | {"propane": 100 - sum(level.values())}) for level in LEVELS]
+    made = TWO.calibrate([standard(), *levels(in_propane)], [])
+    assert flags(result(TWO, made, BLEND)) == {"mass_balance"}  # its 20 % reads 23.5
+    outcome = result(TWO, made, smaller(BLEND))
+    assert not flags(outcome) and not wrong(outcome, BLEND)
+
+
 def test_a_lone_stranger_is_no_oxygenate_unless_the_hydrocarbons_have_drifted_with_it(two):
     stranger = [(TIMES["mtbe"] * 0.975, 40, 3)]
     outcome = result(TWO, two, COOKING, more_oxygenates=stranger)

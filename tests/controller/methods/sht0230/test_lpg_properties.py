@@ -1,11 +1,26 @@
 """Sums, bases and properties, against arithmetic done by hand from ASTM D2598-12, Table 1."""
 
+from contextlib import closing
+
 import pytest
 
 from controller.methods.common.model import IncompleteError, passed
+from controller.store import methods, specifications
 from controller.store.specifications import Limit, Specification
-from tests.controller.methods.sht0230.cylinders import FACTORS, LPG, ONE, SHORT, TWO, levels, result, standard
-from tests.controller.methods.synthetic import flags, method, shown
+from tests.controller.lab import WITH_REASON, Lab
+from tests.controller.methods.sht0230.cylinders import (
+    CYLINDER,
+    FACTORS,
+    LPG,
+    ONE,
+    SHORT,
+    TIMES,
+    TWO,
+    levels,
+    result,
+    standard,
+)
+from tests.controller.methods.synthetic import flags, method, shown, source, table
 
 HALVES = {"propane": 50, "n_butane": 50}
 
@@ -103,3 +118,19 @@ def test_dimethyl_ether_has_a_mass_but_no_liquid_volume():
 def test_the_octane_number_applies_up_to_20_percent_of_propylene_in_the_liquid(by_mole, propylene, applies):
     outcome = result(ONE, by_mole, {"propylene": propylene, "n_butane": 100 - propylene})  # 19.5 and 20.4 % of liquid
     assert (properties(outcome)[2] is not None) == applies
+
+
+def test_an_ordinary_lpg_whose_traces_the_cylinder_lacks_is_inside_its_specification(tmp_path):
+    lab, lpg = Lab(tmp_path), {"methane": 0.1, "ethane": 0.005, "propane": 96, "n_butane": 3.8, "n_pentane": 0.1}
+    with closing(lab.store):
+        lab.method = methods.copy(lab.store, "sht0230-1", "Own", WITH_REASON).name
+        methods.edit(lab.store, "Own", source("sht0230-1", SHORT, ("= 46.0", "= 15.0")), WITH_REASON)
+        specifications.save(lab.store, "Own", "Propane", [Limit("sum_percent", "c3", low=95.0)], WITH_REASON)
+
+        def inject(percent):
+            return lab.press([(60 * TIMES[n], 1.5, 100 * x / FACTORS.get(n, 0.8)) for n, x in percent.items()])
+
+        lab.queue("Cylinder", "calibration", table("amounts", CYLINDER))
+        inject(CYLINDER)
+        lab.queue("Tank", count=2)
+        assert [lab.report(inject(lpg)).conformity for _ in range(2)] == ["inside"] * 2

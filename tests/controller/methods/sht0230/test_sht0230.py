@@ -247,9 +247,15 @@ def test_an_oxygenate_that_shows_is_not_called_lost_to_the_cut(two):
 
 
 @pytest.mark.parametrize(
-    ("level", "expected"), [({"isobutene": 8.0}, set()), ({"ethane": 5.0}, {"repeatability_no_limit"})]
+    ("component", "pair", "expected"),
+    [
+        ("isobutene", (8.0, 8.0), set()),
+        ("ethane", (0.004, 0.0), set()),
+        ("ethane", (5.0, 5.2), set()),
+        ("ethane", (5.0, 6.0), {"repeatability_no_limit"}),
+    ],
 )
-def test_a_level_beyond_table_3_is_flagged_and_a_component_that_it_lacks_is_remarked(level, expected):
-    mean = ONE.combine([{"volume_percent": {"propane": 50.0} | level}] * 2)
+def test_what_table_3_does_not_cover_is_remarked_unless_it_plainly_disagrees(component, pair, expected):
+    mean = ONE.combine([{"volume_percent": {"propane": 50.0, component: level}} for level in pair])
     assert "no limit" in str(check(mean, "repeatability_no_limit").text)
     assert flags(mean) == expected
