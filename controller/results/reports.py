@@ -69,14 +69,15 @@ def gather(store: Store, sample_id: int, number: int | None = None) -> Report:
     recipe, result = revision.recipe, revision.result
     current = revision.number == numbers[-1] and sample.state not in ("waiting", "failed", "stopped")
     sample = replace(sample, name=revision.name, role=revision.role, entries=revision.entries)
-    kept = revision.summary or _summary_of_old(store, sample, revision, current)
+    result = result if current else replace(result, checks=[_SUPERSEDED, *result.checks])
+    kept = revision.summary or _summary_of_old(store, sample, replace(revision, result=result), current)
     return Report(
         replace(sample, **asdict(kept.details)),
         made,
         methods.get(store, recipe.method_id),
         numbers,
         revision,
-        result if current else replace(result, checks=[_SUPERSEDED, *result.checks]),
+        result,
         None if recipe.calibration_id is None else calibrations.get(store, recipe.calibration_id),
         samples.find(store, int(result.blank_key)) if result.blank_key else None,
         [samples.get(store, each) for each in kept.determinations] if kept.mean else [],

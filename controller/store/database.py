@@ -1,6 +1,7 @@
 """The open database: a connection for each thread, transactions, and rows as structs."""
 
 import fcntl
+import os
 import sqlite3
 import threading
 import time
@@ -38,8 +39,6 @@ class Store:
         self.now = now
         self._local = threading.local()
         self._opened: list[Database] = []
-        if not self.path.exists():
-            self.path.touch(mode=0o600)  # it holds the password hashes
         try:
             self._migrate()
         except sqlite3.DatabaseError as error:
@@ -47,12 +46,21 @@ class Store:
             raise InputError(trouble(error)) from None
 
     def _migrate(self) -> None:
-        db = self.db
-        if len(migrations.applied(db)) > len(migrations.pending(Database(memory=True))):
-            raise InputError(text("{file} was written by a newer RetroGC. Upgrade to open it.", file=self.path))
-        db.enable_wal()
-        if migrations.pending(db):
-            migrations.apply(db)
+        # Two programs may open it at once, as just after an installation. The lock is on the folder, because closing
+        # another descriptor of the database would drop SQLite's own locks.
+        folder = os.open(self.path.parent, os.O_RDONLY)
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX)
+            if not self.path.exists():
+                self.path.touch(mode=0o600)  # it holds the password hashes
+            db = self.db
+            if len(migrations.applied(db)) > len(migrations.pending(Database(memory=True))):
+                raise InputError(text("{file} was written by a newer RetroGC. Upgrade to open it.", file=self.path))
+            db.enable_wal()
+            if migrations.pending(db):
+                migrations.apply(db)
+        finally:
+            os.close(folder)
 
     @property
     def db(self) -> Database:

@@ -1,6 +1,9 @@
 import itertools
 import random
 import sqlite3
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
@@ -39,6 +42,18 @@ def test_opening_and_reading_write_nothing(lab):
     again.program()
     assert again.store.db.conn.total_changes == 0
     again.store.close()
+
+
+def test_several_may_open_a_new_folder_at_once(tmp_path):
+    start = threading.Barrier(4)
+
+    def open_it(_):
+        start.wait()
+        with closing(Store(tmp_path)) as store:
+            return samples.queue_length(store)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(open_it, range(4))) == [0] * 4
 
 
 def test_a_newer_releases_database_is_refused(lab):
