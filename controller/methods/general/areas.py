@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from math import inf
+from math import fsum, inf
 from statistics import fmean
 
 from controller.integration import Peak
@@ -19,7 +19,8 @@ Strangers = Sequence[Mapping[str, Peak]]  # for each channel, the peaks without 
 STEP = 0.001
 
 _KEY = re.compile(r"(?:(.+) )?([0-9]+\.[0-9]{3})(?:#[0-9]+)?")  # "FID2 1.503". No component's key has a full stop.
-_HEADLINES = 20
+_SMALLER = "peaks.smaller"
+_HEADLINES, _MOST_LINES = 20, 100
 _FAULT_MATTERS = 0.001  # of the whole area
 _SAME_PEAK = 0.02  # of its time, between replicates
 
@@ -52,17 +53,16 @@ def stranger_faults(reading: Reading, unnamed: Mapping[str, Peak]) -> Iterator[C
 
 
 def lines(values: Mapping[str, float | None], labels: Mapping[str, Text], *, headline: bool) -> list[Line]:
-    chief = {*labels, *sorted(values, key=lambda key: -(values[key] or 0.0))[:_HEADLINES]} if headline else set()
+    """The smallest peaks of a crowded run share one line. The peak table and the values still have each."""
+    by_size = sorted(values.keys() - labels.keys(), key=lambda key: (-(values[key] or 0.0), key))
+    chief, small = {*labels, *by_size[:_HEADLINES]} if headline else set(), set(by_size[_MOST_LINES:])
+    rows = [(key, labels.get(key) or _label(key), value) for key, value in values.items() if key not in small]
+    if small:
+        label = text("Smaller peaks ({count}), together", count=len(small))
+        rows.append((_SMALLER, label, fsum(values[key] or 0.0 for key in small)))
     return [
-        Line(
-            AREA,
-            key,
-            labels.get(key) or _label(key),
-            "—" if value is None else rounded(value, STEP),
-            unit(AREA),
-            key in chief,
-        )
-        for key, value in values.items()
+        Line(AREA, key, label, "—" if value is None else rounded(value, STEP), unit(AREA), key in chief)
+        for key, label, value in rows
     ]
 
 

@@ -62,6 +62,11 @@ def test_with_no_set_up_it_gives_the_peak_table_and_area_percent():
     assert (PLAIN.setpoints_c, PLAIN.injection[0].valves, PLAIN.roles()) == ({}, (), ("sample", "blank"))
 
 
+def test_the_smallest_peaks_of_a_crowded_run_share_a_line():
+    lines = PLAIN.lines({"area_percent": {f"{n}.000": 0.9 if n < 100 else 0.1 for n in range(200)}})
+    assert (len(lines), lines[-1].shown, sum(line.headline for line in lines)) == (101, "10.000", 20)
+
+
 def test_an_empty_run_and_a_clipped_peak_are_flagged_with_no_set_up():
     assert flags(result(PLAIN, run({}))) == {"no_peaks"}
     whole = run({"a": 50, "b": 600})
