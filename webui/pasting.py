@@ -88,11 +88,12 @@ def _cut(pasted: str, separator: str) -> Iterator[list[str]]:
     On the clipboard, a cell is put in quotes only if it holds a tab or a line break.
     """
     cell = re.compile(rf'(?:"((?:[^"]|""){{0,2000}}+)"|([^{separator}\n]*+))({separator}|\n|\Z)')
+    from_file = separator != "\t" or '"\t"' in pasted.partition("\n")[0]  # a file may quote any cell
     cells, place = [], 0
     while place < len(pasted) and (found := cell.match(pasted, place)):
         quoted, plain, end = found.groups()
         if quoted is not None:
-            needed = separator != "\t" or re.search('[\t\n]|""', quoted)
+            needed = from_file or re.search('[\t\n]|""', quoted)
             plain = quoted.replace('""', '"') if needed else f'"{quoted}"'
         cells.append(plain)
         place = found.end()

@@ -49,7 +49,9 @@ def understand(site):
         '\n2\t"North", 5"\t\t\t\t\t18,5\t0,8\n3',
         "\ufeff样品名称\t批号\t采样时间\t试样（g）\t内标物\nTank 3\t007\t2026年3月21日 8:30\t１８．２５\t0.8125\n"
         '"North", 5"\t\t\t18.5\t0.8',
-        # A CSV file, opened in Notepad.
+        # Files, opened in Notepad.
+        '"Name"\t"Batch"\t"Date"\t"sample_g"\t"standard_g"\n"Tank 3"\t"007"\t"2026-03-21 8:30"\t"18.25"\t"0.8125"\n'
+        '"""North"", 5"""\t""\t""\t"18.5"\t"0.8"',
         "name,batch,sampled_at,sample_g,standard_g\nTank 3,007,2026-03-21 08:30:00,18.25,0.8125\n"
         '"""North"", 5""",,,18.5,0.8',
         'SAMPLE;Lot;Date;sample_g;standard_g;\rTank 3;007;2026/3/21 8:30;18,25;0,8125;\r"""North"", 5""";;;18,5;,8;',
