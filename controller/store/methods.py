@@ -31,10 +31,11 @@ class MethodVersion(Struct, frozen=True):
 
 def install_built_ins(store: Store) -> None:
     """Writes only what this release changed."""
-    for name in library.BUILT_IN:
-        stored, source = find(store, name), library.source(name)
-        if stored is None or (stored.built_in and stored.source != source):
-            _add(store, name, source, audit.KIT, built_in=True)
+    with store.transaction():  # two programs may open a new database at once
+        for name in library.BUILT_IN:
+            stored, source = find(store, name), library.source(name)
+            if stored is None or (stored.built_in and stored.source != source):
+                _add(store, name, source, audit.KIT, built_in=True)
 
 
 def get(store: Store, method_id: int) -> MethodVersion:
