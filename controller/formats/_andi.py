@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from controller.formats._dates import andi_date
-from controller.formats._delimited import signal_unit
-from controller.formats._imported import MAX_VALUE, Imported, check_counts, cleaned
+from controller.formats._details import dated, decoded, signal_unit
+from controller.formats._imported import MAX_VALUE, Imported, check_counts
 from controller.formats._time import Array, possible_units, rising, to_seconds, unit_named, unknown_unit
 from controller.integration import Peak
 from controller.trace import Trace
-from retrogc.common.files import decode_text
 from retrogc.common.text import InputError, Text, text
 
 _NULL = -9999.0
@@ -41,15 +40,22 @@ def read_andi(content: bytes, time_unit: str | None, encoding: str | None) -> Im
     notes: list[Text] = []
 
     def words(key: str) -> str:
-        return _words(attributes.get(key), encoding)
+        return decoded(attributes.get(key), encoding)
 
     signal = _numbers(variables, "ordinate_values")
     if signal is None:
         raise InputError(text("This netCDF file is no ANDI chromatogram: it has no ordinate_values."))
     times = rising(_times(variables, len(signal)), lambda index: text("Point {index}", index=index + 1), notes)
-    time_s = to_seconds(times, _time_unit(times, words("retention_unit"), time_unit), time_unit, notes)
+    stated = _time_unit(times, words("retention_unit"), time_unit)
+    if stated and time_unit and stated != time_unit:
+        cause = text(
+            "The file gives its times in {stated}, but the time unit was set to {option}. Leave that option out."
+        )
+        raise InputError(cause.format(stated=stated, option=time_unit))
+    time_s = to_seconds(times, stated, time_unit, notes)
     trace = Trace(time_s, signal, words("detector_name") or "Signal1", signal_unit(words("detector_unit")))
-    acquired_at = andi_date(words("injection_date_time_stamp"))
+    stamp = words("injection_date_time_stamp")
+    acquired_at = andi_date(stamp) or dated(stamp, notes)
     return Imported([trace], words("sample_name") or None, acquired_at, words("sample_id_comments"), notes)
 
 
@@ -61,16 +67,6 @@ def _open(content: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
             return dict(file._attributes), dict(file.variables)
     except Exception:  # scipy checks nothing, so damage comes out as any error at all
         raise InputError(text("This ANDI file is truncated or damaged. Copy or export it again.")) from None
-
-
-def _words(value: object, encoding: str | None) -> str:
-    if not isinstance(value, bytes):
-        return ""
-    value = value.partition(b"\0")[0][:1000]
-    try:
-        return cleaned(decode_text(value, "", None if value.isascii() else encoding))
-    except InputError:
-        return ""  # a name in an unknown code page is left out, not guessed
 
 
 def _numbers(variables: dict[str, Any], key: str) -> Array | None:
@@ -102,7 +98,7 @@ def _unusable(key: str) -> InputError:
 
 
 def _times(variables: dict[str, Any], points: int) -> Array:
-    flag = _words(variables["ordinate_values"]._attributes.get("uniform_sampling_flag"), None).upper()[:1]
+    flag = decoded(variables["ordinate_values"]._attributes.get("uniform_sampling_flag"), None).upper()[:1]
     if flag == "N" or (flag != "Y" and "raw_data_retention" in variables):
         times = _numbers(variables, "raw_data_retention")
         if times is None or len(times) != points:

@@ -14,6 +14,9 @@ _AFTERNOON = re.compile(r"(?<![a-z])p\.?m\b\.?|下午|晚上|中午")
 _MORNING = re.compile(r"(?<![a-z])a\.?m\b\.?|上午|凌晨|早上")
 _CLOCK = re.compile(r"(?<![\d:])(\d\d?)(?:: ?|[时時] ?)(\d\d?)(?:(?:: ?|分 ?)(\d\d?(?:[.,]\d+)?)秒?|分)?(?![\d:])")
 _ZONE = re.compile(r"\s*\(?(?:(?:utc|gmt) ?)?([-+])(\d\d?):?(\d\d)?\)?\s*$|\s*(?:z|utc|gmt)\s*$")
+_ZONE_NAME = re.compile(
+    r"(?<= )(?:[a-z]{1,2}[sd]t|cet|msk)$"
+)  # CST may be China or Chicago, so these are taken as local
 _NO_PART = re.compile(
     r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?:星期|周).|(?<=\d)\s?(?:года|г|t|st|nd|rd|th)\b|[年月日]"
 )
@@ -31,7 +34,7 @@ def read_date(words: str, day_first: bool | None = None) -> float:
         if zone := _ZONE.search(after):
             offset = timedelta(hours=int(zone[2] or 0), minutes=int(zone[3] or 0)) * (-1 if zone[1] == "-" else 1)
             after = after[: zone.start()]
-        rest = f"{rest[: clock.start()]} {after}"
+        rest = f"{rest[: clock.start()]} {_ZONE_NAME.sub('', after)}"
         if (seconds := _seconds(clock, rest)) >= DAY_S:
             raise unreadable
         rest = _MORNING.sub(" ", _AFTERNOON.sub(" ", rest))

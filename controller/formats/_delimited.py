@@ -1,114 +1,88 @@
-"""Delimited text: which column is the time, what the signals are called, and what the lines above them say."""
+"""Delimited text: which column is the time, and what the signals are called."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from controller.formats._dates import read_date
+from controller.formats._clock import Clocks, stamp_of, starts_with_the_run
+from controller.formats._details import UNITS, check_points, described, detail, promised_points, signal_unit
 from controller.formats._imported import Imported, check_counts, cleaned
 from controller.formats._layout import TIME_TITLE, Layout, find_layout
-from controller.formats._numbers import line_of, read_numbers
-from controller.formats._time import Array, rising, to_seconds, unit_named, unknown_unit
+from controller.formats._numbers import MAX_LINE, line_of, read_numbers
+from controller.formats._time import Array, note_doubtful_title, rising, to_seconds, unit_named, unknown_unit
 from controller.trace import Trace
 from retrogc.common.text import InputError, Text, text
 
 _NO_SIGNAL = re.compile(r"[\W_]*(point|index|step|scan|no\b|n\b|№|номер|序号)|#$", re.IGNORECASE)
 _AREA = re.compile(r"area|площадь|峰?面积", re.IGNORECASE)
-_UNITS = {
-    "v": "V",
-    "volt": "V",
-    "volts": "V",
-    "в": "V",
-    "伏": "V",
-    "mv": "mV",
-    "millivolts": "mV",
-    "мв": "mV",
-    "毫伏": "mV",
-    "uv": "µV",
-    "μv": "µV",
-    "microvolts": "µV",
-    "мкв": "µV",
-    "微伏": "µV",
-    "pa": "pA",
-    "па": "pA",
-    "na": "nA",
-    "mau": "mAU",
-    "counts": "counts",
-}
-
-# Details that may stand above the table, as "key<delimiter>value" or "key: value".
-_SAMPLE = r"sample(?: ?name)?|проба|образец|(?:имя|название) (?:пробы|образца)|样品名?称?"
-_ACQUIRED = r"acquired|date acquired|injection date|дата анализа|(?:分析|采集|进样)(?:日期|时间)"
-_POINTS = r"(?:#|number) of points|(?:total )?(?:data )?points|(?:число|количество) точек|(?:数据)?点数"
 _TIME_UNIT = r"(?:time|x(?:[ -]axis)?|retention)[ _](?:units?|title)|единиц[аы] времени|时间单位"
 
 
-def read_delimited(source: str, time_unit: str | None, decimal: str | None, first_line: int = 1) -> Imported:
-    layout = find_layout(source, first_line)
-    titles, preamble = layout.titles, "\n".join(line[:300] for line in layout.preamble)
+def read_delimited(
+    source: str, time_unit: str | None, decimal: str | None, first_line: int = 1, usual_unit: str | None = None
+) -> Imported:
+    """`usual_unit` is that of the times in this kind of file, for where it states none."""
+    clocks = Clocks.of(source)
+    layout = find_layout(clocks.source, first_line)
+    *above, first_row = source[: (len(layout.preamble) + 1) * MAX_LINE].split("\n")[: len(layout.preamble) + 1]
+    titles, preamble = layout.titles, "\n".join(line[:300] for line in above)
     if any(map(_AREA.match, titles)):
         raise InputError(text("This is a table of peaks. Export the chromatogram itself, as times and signals."))
     timed, wanted = _columns(layout)
     rows = replace(layout.rows, columns=sorted({*timed, *wanted}))
-    check_counts(0, len(rows.columns) - max(1, len(timed)))
+    check_counts(0, len(rows.columns) - max(1, len(timed)) - bool(len(clocks.seconds)))
     values = dict(zip(rows.columns, read_numbers(rows, decimal), strict=True))
-    _refuse_short(preamble, len(values[rows.columns[0]]))
+    check_points(len(values[rows.columns[0]]), promised_points(preamble))
 
-    timed = timed or [_untitled_time(values)]
-    signals = [column for column in values if column not in timed]
+    def place(index: int) -> Text:
+        return text("Line {line}", line=line_of(rows, index))
+
+    if mixed := [column for column in values if clocks.mixed(values[column])]:
+        raise InputError(text("Column {column} has clock times in some rows only.", column=mixed[0] + 1))
+    clocked = [column for column in values if clocks.are(values[column])]
+    timed = [column for column in timed if column not in clocked] or clocked[:1] or [_untitled_time(values)]
+    signals = [column for column in values if column not in (*timed, *clocked)]
+    if clocked and len(signals) > 1:  # a count of rows or seconds may stand beside the clock
+        signals = [column for column in signals if titles[column] or not np.all(np.diff(values[column]) > 0)]
     if not signals:
         raise InputError(text("There is a column of times, but none of signals."))
+    check_counts(0, len(signals))
     notes: list[Text] = []
     # Where each signal has its own times, they stand to its left.
     axis_of = {signal: max((column for column in timed if column < signal), default=timed[0]) for signal in signals}
     axes = {}
     for column in sorted(set(axis_of.values())):
-        times = rising(values[column], lambda index: text("Line {line}", line=line_of(rows, index)), notes)
+        if column in clocked:
+            axes[column] = _from_clock(clocks.since_midnight_s(values[column]), place, notes)
+            continue
+        times = rising(values[column], place, notes)
         stated = unit_named(titles[column]) or unit_named(detail(preamble, _TIME_UNIT))
         if not stated and not time_unit and re.search(r"[(\[]\w", titles[column]):
             raise unknown_unit(titles[column], times)
-        axes[column] = to_seconds(times, stated, time_unit, notes)
+        note_doubtful_title(times, stated, time_unit, notes)
+        axes[column] = to_seconds(times, stated or usual_unit, time_unit, notes)
     traces = [
         Trace(axes[axis_of[column]], values[column], *_name_and_unit(layout, column, number))
         for number, column in enumerate(signals, 1)
     ]
-    return described(preamble, traces, notes)
+    return described(preamble, traces, notes, stamp_of(first_row))
 
 
-def described(preamble: str, traces: list[Trace], notes: list[Text]) -> Imported:
-    written = detail(preamble, _ACQUIRED)
-    try:
-        at = read_date(written) if written else None
-    except InputError as error:
-        at, notes = None, [*notes, error.text]
-    return Imported(traces, cleaned(detail(preamble, _SAMPLE)) or None, at, notes=notes)
-
-
-def detail(preamble: str, key: str) -> str:
-    """The value that the lines above a table give for the pattern `key`, or nothing."""
-    pattern = rf'^(?:# ?)?"?(?:{key})"? ?[\t;,:=：]+ *"?(.{{0,300}})'
-    found = re.search(pattern, preamble, re.IGNORECASE | re.MULTILINE)
-    return found[1].strip('\t;," ') if found else ""
-
-
-def signal_unit(words: str) -> str:
-    return _UNITS.get(words.casefold(), words)
-
-
-def _refuse_short(preamble: str, points: int) -> None:
-    promised = re.match(r"\d{1,12}(?![\d.,])", detail(preamble, _POINTS))
-    if promised and points < int(promised[0]):
-        raise InputError(
-            text("The file is truncated: it has {found} of its {count} points.", found=points, count=int(promised[0]))
-        )
+def _from_clock(seconds: Array, place: Callable[[int], Text], notes: list[Text]) -> Array:
+    time_s = rising(seconds, place, notes, whole_seconds=True)
+    if not starts_with_the_run(seconds):
+        notes.append(text("The times are those of a clock. The first point was taken as the injection."))
+    start_s = seconds[0] if starts_with_the_run(seconds) else 0.0
+    return to_seconds(time_s - time_s[0] + start_s, "s", None, notes)
 
 
 def _columns(layout: Layout) -> tuple[list[int], list[int]]:
     """Those titled as times, and those worth reading."""
     titles, numeric = layout.titles, layout.rows.columns
     timed = [column for column, title in enumerate(titles) if TIME_TITLE.match(title)]
-    # A column of clock times gives way to one of numbers. Alone, it is read, and so refused by its content.
+    # A column of times that holds no numbers gives way to one that does. Alone, it is read, and so refused.
     timed = [column for column in timed if column in numeric] or timed[:1]
     timed = [column for column in timed if unit_named(titles[column])] or timed  # "T (°C)" is no time
     if not timed:
@@ -131,6 +105,6 @@ def _name_and_unit(layout: Layout, column: int, number: int) -> tuple[str, str]:
     name, unit = layout.titles[column][:255], ""
     if bracketed := re.fullmatch(r"(.*?)[(\[（]([^(\[（]*)[)\]）]", name):
         name, unit = bracketed.groups()
-    elif (suffixed := re.fullmatch(r"(.*(?<![ _][mMuU])[_ ,/]|)(\w+)", name)) and suffixed[2].casefold() in _UNITS:
+    elif (suffixed := re.fullmatch(r"(.*(?<![ _][mMuU])[_ ,/]|)(\w+)", name)) and suffixed[2].casefold() in UNITS:
         name, unit = suffixed.groups()
     return cleaned(name).rstrip("_ ,/") or f"Signal{number}", signal_unit(cleaned(unit))

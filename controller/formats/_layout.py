@@ -58,6 +58,8 @@ def find_layout(source: str, first_line: int) -> Layout:
 
 
 def _is_row(cells: list[str], delimiter: str) -> bool:
+    if any(cell[:1] == "," or cell[-1:] == "," for cell in cells):  # as in "0.500, 2.004": the comma divides them
+        return False
     numbers = sum(map(is_number, cells))
     return numbers > 1 and (delimiter != SPACE or is_number(cells[0]))
 

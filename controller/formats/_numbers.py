@@ -20,10 +20,11 @@ _GROUPING = " \xa0\u202f\u2009'’"
 _OTHER_SIGN = {".": ",", ",": "."}
 _NUMBER = {
     sign: re.compile(
-        rf"[-+−]?(?:(?:\d+|[1-9]\d?\d?([{other}{_GROUPING}])\d{{3}}(?:\1\d{{3}})*)(?:[{sign}]\d*)?|[{sign}]\d+)"
+        rf"[-+−]?(?:(?:\d+|[1-9]\d?\d?([{other}{_GROUPING}])\d{{3}}(?:\1\d{{3}})*)(?:[{sign}]\d+|{bare})?|[{sign}]\d+)"
         r"(?:[eE][-+]?\d+)?"
     )
-    for sign, other in _OTHER_SIGN.items()
+    # "5." is a number, but the comma of "5," divides it from the next.
+    for sign, other, bare in ((".", ",", r"\."), (",", ".", ""))
 }
 _PLAIN = {
     sign: str.maketrans({sign: ".", "−": "-"} | dict.fromkeys(other + _GROUPING, ""))
@@ -93,9 +94,8 @@ def line_of(rows: Rows, index: int) -> int:
 
 
 def _ambiguous(cell: str) -> Text:
-    return text(
-        "{value} may have a decimal sign or a thousands separator. Give --decimal . or --decimal , (decimal in a job)."
-    ).format(value=quoted(cell))
+    cause = text("{value} may have a decimal sign or a thousands separator.", value=quoted(cell))
+    return text("{cause} {hint}", cause=cause, hint=text("Give --decimal . or --decimal , (decimal in a job)."))
 
 
 def _too_long(line: int) -> _RowError:

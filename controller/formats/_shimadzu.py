@@ -5,7 +5,8 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from controller.formats._delimited import described, detail, read_delimited, signal_unit
+from controller.formats._delimited import read_delimited
+from controller.formats._details import DETAILS_LENGTH, described, detail, signal_unit
 from controller.formats._imported import MAX_VALUE, Imported, check_counts, cleaned
 from controller.formats._numbers import number
 from controller.trace import Trace
@@ -15,11 +16,10 @@ from retrogc.common.text import InputError, Text, text
 _SECTION = re.compile(r'\n"?\[([^\]\n]{1,100})\]')
 _CHROMATOGRAM = re.compile(r"(?:[LG]C )?(?:Chromatogram|色谱图?|Хроматограмма) ?\(?(.*?)\)?", re.IGNORECASE)
 _MAX_SECTIONS = 1000
-_DETAILS = 20_000  # characters at the top of a section, or of the file, that may hold its details
 
 
 def is_shimadzu(source: str) -> bool:
-    titles = _SECTION.findall("\n" + source[:_DETAILS])
+    titles = _SECTION.findall("\n" + source[:DETAILS_LENGTH])
     return any(title.lower() == "header" or _CHROMATOGRAM.fullmatch(title) for title in titles)
 
 
@@ -35,16 +35,16 @@ def read_shimadzu(source: str, time_unit: str | None, decimal: str | None) -> Im
             continue
         check_counts(0, len(traces) + 1)
         section = source[heading.end() : following.start() + 1 if following else None]
-        if detail(section[:_DETAILS], "# of points") == "0":  # a detector that was not in use
+        if detail(section[:DETAILS_LENGTH], "# of points") == "0":  # a detector that was not in use
             continue
         table = read_delimited(section, time_unit, decimal, source.count("\n", 0, heading.end()))
-        notes += table.notes
-        traces += [_scaled(trace, cleaned(chromatogram[1]), section[:_DETAILS]) for trace in table.traces]
+        notes += [note for note in table.notes if note not in notes]
+        traces += [_scaled(trace, cleaned(chromatogram[1]), section[:DETAILS_LENGTH]) for trace in table.traces]
     if not traces:
         raise InputError(
             text("This Shimadzu export holds no chromatogram. It is truncated, or only the peak table was exported.")
         )
-    return described(source[:_DETAILS], traces, notes)
+    return described(source[:DETAILS_LENGTH], traces, notes)
 
 
 def _scaled(trace: Trace, name: str, details: str) -> Trace:

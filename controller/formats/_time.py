@@ -59,14 +59,8 @@ def _is_round(value: float) -> bool:
 
 
 def to_seconds(times: Array, stated: str | None, option: str | None, notes: list[Text]) -> Array:
-    """`stated` is the file's own word and `option` the user's. With neither, the times must speak for themselves."""
-    if stated and option and stated != option:
-        raise InputError(
-            text(
-                "The file gives its times in {stated}, but the time unit was set to {option}. Leave that option out."
-            ).format(stated=stated, option=option)
-        )
-    time_s = times * _SECONDS[stated or option or _evident_unit(times, notes)]
+    """`stated` is the file's own word and `option` the user's, which overrules it. With neither, it is inferred."""
+    time_s = times * _SECONDS[option or stated or _evident_unit(times, notes)]
     if max(-time_s[0], time_s[-1]) > _MAX_TIME_S:
         raise InputError(text("The times reach beyond a week. They must count from the injection."))
     if np.diff(time_s).min() < 1e-6:
@@ -74,12 +68,28 @@ def to_seconds(times: Array, stated: str | None, option: str | None, notes: list
     return time_s
 
 
+def note_doubtful_title(times: Array, stated: str | None, option: str | None, notes: list[Text]) -> None:
+    if stated and option and stated != option:
+        words = text("The times are titled as {stated}, but were read as {option}, as was asked.")
+        notes.append(words.format(stated=stated, option=option))
+    elif not option and stated in ("s", "min") and len(likely := _likely_units(times)) == 1 and likely != [stated]:
+        words = text("The times were read as {stated}, as titled, but running to {end} they look like {likely}.")
+        notes.append(_with_hint(words.format(stated=stated, end=times[-1], likely=likely[0])))
+
+
+def _with_hint(cause: Text) -> Text:
+    return text("{cause} {hint}", cause=cause, hint=text("Give --time-unit s or --time-unit min (time_unit in a job)."))
+
+
 def unknown_unit(written: str, times: Array) -> InputError:
     return InputError(
-        text(
-            "The time unit {unit} is unknown, or does not fit times that run to {end}. "
-            "Give --time-unit s or --time-unit min (time_unit in a job)."
-        ).format(unit=quoted(written), end=times[-1])
+        _with_hint(
+            text(
+                "The time unit {unit} is unknown, or does not fit times that run to {end}.",
+                unit=quoted(written),
+                end=times[-1],
+            )
+        )
     )
 
 
@@ -88,10 +98,9 @@ def _evident_unit(times: Array, notes: list[Text]) -> str:
     step, end = float(np.median(np.diff(times))), float(times[-1])
     if len(units) != 1 or np.all(times == np.round(times)):  # whole numbers may count points or milliseconds
         raise InputError(
-            text(
-                "The time unit cannot be told: the times run to {end} in steps of {step:.3g}. "
-                "Give --time-unit s or --time-unit min (time_unit in a job)."
-            ).format(end=end, step=step)
+            _with_hint(
+                text("The time unit cannot be told: the times run to {end} in steps of {step:.3g}.", end=end, step=step)
+            )
         )
     if units == ["min"]:
         note = text(
@@ -106,8 +115,8 @@ def _evident_unit(times: Array, notes: list[Text]) -> str:
     return units[0]
 
 
-def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Array:
-    """Times that rise strictly. `where` words the place of a point in the file."""
+def rising(times: Array, where: Callable[[int], Text], notes: list[Text], *, whole_seconds: bool = False) -> Array:
+    """Times that rise strictly. `where` words the place of a point in the file. A clock may show `whole_seconds`."""
     if len(times) < _MIN_POINTS:
         raise InputError(text("There are only {count} points, which is no chromatogram.", count=len(times)))
     steps = np.diff(times)
@@ -118,7 +127,7 @@ def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Arr
                 place=where(index), before=times[index - 1], after=times[index]
             )
         )
-    if (even := _unrounded(times, steps)) is not None:
+    if (even := _unrounded(times, steps, 1.5 if whole_seconds else 0.5)) is not None:
         notes.append(text("The times are coarsely rounded. Even steps were restored."))
         return even
     if steps.min() == 0:
@@ -127,10 +136,10 @@ def rising(times: Array, where: Callable[[int], Text], notes: list[Text]) -> Arr
     return times
 
 
-def _unrounded(times: Array, steps: Array) -> Array | None:
+def _unrounded(times: Array, steps: Array, coarsest: float) -> Array | None:
     """The even grid that rounds to these times, as 20 Hz does when written in minutes to three decimals."""
     digit = float(np.ptp(steps))  # rounding leaves two sizes of step, one last digit apart
-    if not 0.1 * steps.mean() < digit < 0.5 or abs(np.log10(digit) - round(np.log10(digit))) > 1e-3:
+    if not 0.1 * steps.mean() < digit < coarsest or abs(np.log10(digit) - round(np.log10(digit))) > 1e-3:
         return None
     short, long = (int(np.sum(np.abs(steps - size) < digit / 10)) for size in (steps.min(), steps.max()))
     if min(short, long) < max(10, len(steps) / 50):  # a few are lost or doubled rows

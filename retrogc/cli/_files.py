@@ -19,7 +19,7 @@ def reading_options(command: F) -> F:
     for option in (
         click.option("--encoding", help="The code page, such as gb18030 or windows-1251, if it cannot be told."),
         click.option("--decimal", type=click.Choice([".", ","]), help="The decimal sign, if it cannot be told."),
-        click.option("--time-unit", type=click.Choice(["s", "min"]), help="The time unit, if the file states none."),
+        click.option("--time-unit", type=click.Choice(["s", "min"]), help="The time unit. It overrules a title."),
     ):
         command = option(command)
     return command

@@ -19,7 +19,7 @@ _WRITERS = {".cdf": PeakTable.cdf, ".csv": PeakTable.csv, ".json": PeakTable.jso
 def command(
     file: Path, as_json: bool, channel: str | None, events: Path | None, output: Path | None, **reading: str | None
 ) -> None:
-    """Print the peak table of a chromatogram: ANDI, a Shimadzu text export, or delimited text."""
+    """Print the peak table of a chromatogram: ANDI, ChemStation, a text export, or an Excel workbook."""
     with progress() as show:
         table = integrate_file(file, channel, events, show, **reading)
     show_notes(table.notes)

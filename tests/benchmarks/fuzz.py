@@ -25,6 +25,7 @@ from firmware import messages
 from firmware.wiring import SHIPPED, parse_wiring
 from retrogc.common.files import decode_text
 from retrogc.common.text import InputError, text
+from tests.controller.formats import vendor_files
 from tests.controller.jobs import job_files
 
 SLOW_S = 2.0
@@ -86,14 +87,36 @@ def traces(folder):
         write_andi(Trace(time_s, signal, unit="mV"), [peak], sample_name="A", acquired_at=1e9),
         write_andi(Trace(time_s**2, signal), []),
     ]
+    return seeds, parse_traces
 
-    def parse(content):
-        for trace in read_traces(content, "fuzz").traces:
-            assert len(trace.time_s) == len(trace.signal) > 2
-            assert np.all(np.diff(trace.time_s) > 0) and np.all(np.isfinite(trace.signal))
-            write_andi(trace, [])
 
-    return seeds, parse
+def parse_traces(content):
+    for trace in read_traces(content, "fuzz").traces:
+        assert len(trace.time_s) == len(trace.signal) > 2
+        assert np.all(np.diff(trace.time_s) > 0) and np.all(np.isfinite(trace.signal))
+        write_andi(trace, [])
+
+
+def vendors(folder):
+    clocked = "Date,Time,FID\n" + "".join(f"3/25/2024,2:10:{i:02}.5 PM,{i % 3}.5\n" for i in range(12))
+    texts = [vendor_files.PEAKSIMPLE, vendor_files.ezchrom(), vendor_files.stacked(), clocked.encode()]
+    return [*texts, vendor_files.zipped(vendor_files.workbook_parts())], parse_traces
+
+
+def chemstation(folder):
+    """A header is mostly zeros, so the seeds have each run of them shortened, and damage falls on what is read."""
+    gap = bytes(64)
+    seeds = [vendor_files.chemstation(version).replace(gap, b"<0>") for version in ("30", "81", "130", "179", "181")]
+    return seeds, lambda content: parse_traces(content.replace(b"<0>", gap))
+
+
+def workbooks(folder):
+    """The XML is damaged before it is packed, or the checksum would refuse it all."""
+    paths = list(vendor_files.workbook_parts())
+    seeds = ["\f".join(vendor_files.workbook_parts(clock).values()).encode() for clock in (False, True)]
+    return seeds, lambda content: parse_traces(
+        vendor_files.zipped(dict(zip(paths, content.split(b"\f"), strict=False)))
+    )
 
 
 def jobs(folder):
@@ -164,7 +187,10 @@ def without_comments(source):
     return re.sub(r"(?m)(^| +)#.*", "", source).encode()
 
 
-TARGETS = {target.__name__: target for target in (traces, jobs, methods, wiring, socket_messages)}
+TARGETS = {
+    target.__name__: target
+    for target in (traces, vendors, chemstation, workbooks, jobs, methods, wiring, socket_messages)
+}
 
 
 def outcomes(target, folder, seed):

@@ -44,7 +44,7 @@ LAYOUTS = [
     ("Report 12,,\n,,\nTime,FID,\n(s),(mV),\n\n", "{s:.1f},{y},", "FID", "mV"),
     ("Time,FID\nmin,mV\n----,----\n", "{m:.2f},{y}", "FID", "mV"),
     ("Values,\nTime (s),FID\n", "{s:.1f},{y}\n", "FID", ""),
-    ("sep=;\nDate;2024;5\nTime;10:22\nTime (s);FID\n", "{s:.1f};{y}", "FID", ""),
+    ("sep=;\nVial;2024;5\nTime;10:22\nTime (s);FID\n", "{s:.1f};{y}", "FID", ""),
     ("X Axis Units: Minutes\nVial,12\n", "{m:.2f},{y}", "Signal1", ""),
     ("X Axis Units: Minutes\nTime step (ms),600\n", "{m:.2f},{y}", "Signal1", ""),
     ("Sample time (s),FID\n", "{s:.1f},{y}", "FID", ""),
@@ -53,6 +53,9 @@ LAYOUTS = [
     ("Time (min)\tStep (s)\tValue (pA)\n", "{m:.2f}\t0.6\t{y}", "Value", "pA"),
     ("FID,time_s,Remarks\n", "{y},{s:.1f},checked", "FID", ""),
     ("Time,Time (s),FID\n", "10:22:{i:02},{s:.1f},{y}", "FID", ""),
+    ("Time (s), FID1 (mVolts)\n", "{s:.3f}, {y:.3f}", "FID1", "mV"),
+    ("Time (s),\tFID1 (uVolts)\n", "{s:.3f},\t{y:.3f}", "FID1", "µV"),
+    ("Time (s) ,FID1_mVolt\n", "{s:.1f} ,{y}", "FID1", "mV"),
     ("Time (min),254\n", "{m:.2f},{y}", "254", ""),
 ]
 
@@ -125,9 +128,11 @@ def test_an_open_time_unit_names_its_option(step, points):
     assert read(bare(step, points), time_unit="s").traces[0].time_s[1] == step
 
 
-def test_an_option_cannot_contradict_the_file_but_settles_an_unknown_unit():
-    with pytest.raises(InputError, match="times in min, but the time unit was set to s"):
-        read("Time (min)\tFID\n" + bare(0.01, 50), time_unit="s")
+def test_an_option_overrules_a_doubtful_title_and_settles_an_unknown_unit():
+    seconds = "Time (min)\tFID\n" + bare(0.2, 1500)
+    for option, step_s, note in [(None, 12, "look like s. Give --time-unit"), ("s", 0.2, "were read as s")]:
+        imported = read(seconds, time_unit=option)
+        assert (imported.traces[0].time_s[1], note in str(imported.notes[0])) == (step_s, True)
     with pytest.raises(InputError, match=r"1/100 min.* --time-unit"):
         read("Time (1/100 min)\tFID\n" + bare(0.2, 3000))
     assert read("Time (ms)\tFID\n" + bare(50, 9)).traces[0].time_s[1] == pytest.approx(0.05)
@@ -219,7 +224,7 @@ def test_a_file_cut_anywhere_in_its_last_row_is_refused(row):
 
 @pytest.mark.parametrize(
     ("content", "kind"),
-    [(b"\x89HDF\r\n", "netCDF-4"), (b"PK\x03\x04", "Excel"), (b"\x03179\0", "ChemStation"), (b"\x07\x01\x02", "")],
+    [(b"\x89HDF\r\n", "netCDF-4"), (b"PK\x03\x04", "ZIP"), (b"\xd0\xcf\x11\xe0", "xls"), (b"\x07\x01\x02", "")],
 )
 def test_other_binary_formats_are_refused(content, kind):
     with pytest.raises(InputError, match=f"unsupported binary format.*{kind}"):
