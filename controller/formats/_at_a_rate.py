@@ -27,7 +27,7 @@ def read_peaksimple(source: str) -> Imported:
     tags, start = {tag[1]: tag[2].strip() for tag in found}, found[-1].end() if found else 0
     marks = source.find("IPOINT", start)
     body = source[start : source.rfind("\n", start, marks) + 1 if marks >= 0 else None]
-    (signal,) = read_numbers(Rows(body or "\n", source.count("\n", 0, start) + 1, ",", 2, [0]), ".")
+    (signal,) = read_numbers(Rows(body or "\n", source.count("\n", 0, start) + 1, ",", 2, [0]), ".", [])
     check_points(len(signal), round(_amount("<SIZE>", tags.get("SIZE", ""))))
     notes: list[Text] = []
     name = cleaned(tags.get("DESCRIPTION", "")) or "Signal1"
@@ -61,7 +61,7 @@ def read_ezchrom(source: str, decimal: str | None) -> Imported:
     units = units if len(units) == len(sizes) else [""] * len(sizes)
     decimal = decimal or ("," if "," in "".join(cells("Sampling Rate")) else ".")
     rows = Rows(source[end.end() :] or "\n", head.count("\n") + 1, "\t" if delimiter == " " else delimiter, 1, [0])
-    (values,) = read_numbers(rows, decimal)
+    (values,) = read_numbers(rows, decimal, [])
     check_points(len(values), round(sum(sizes)))
     if len(values) > sum(sizes):
         raise _unusable("Total Data Points", detail(head, "Total Data Points"))

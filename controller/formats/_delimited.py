@@ -33,7 +33,8 @@ def read_delimited(
     timed, wanted = _columns(layout)
     rows = replace(layout.rows, columns=sorted({*timed, *wanted}))
     check_counts(0, len(rows.columns) - max(1, len(timed)) - bool(len(clocks.seconds)))
-    values = dict(zip(rows.columns, read_numbers(rows, decimal), strict=True))
+    notes: list[Text] = []
+    values = dict(zip(rows.columns, read_numbers(rows, decimal, notes), strict=True))
     check_points(len(values[rows.columns[0]]), promised_points(preamble))
 
     def place(index: int) -> Text:
@@ -49,7 +50,6 @@ def read_delimited(
     if not signals:
         raise InputError(text("There is a column of times, but none of signals."))
     check_counts(0, len(signals))
-    notes: list[Text] = []
     # Where each signal has its own times, they stand to its left.
     axis_of = {signal: max((column for column in timed if column < signal), default=timed[0]) for signal in signals}
     axes = {}

@@ -69,7 +69,7 @@ def dated(written: str, notes: list[Text], day_first: bool | None = None) -> flo
 def detail(preamble: str, key: str) -> str:
     """The value that the lines above a table give for the pattern `key`, or nothing."""
     pattern = rf'^(?:# ?)?"?(?:{key})(?:"? ?[\t;,:=：]|[:：]")[\t;,:=：]* *"?(.{{0,300}})'
-    found = re.search(pattern, preamble, re.IGNORECASE | re.MULTILINE)
+    found = re.search(pattern, preamble.replace("\xa0", " "), re.IGNORECASE | re.MULTILINE)
     return found[1].strip('\t;," ') if found else ""
 
 

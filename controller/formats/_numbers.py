@@ -65,17 +65,18 @@ def number(cell: str, sign: str) -> float | None:
     return value if value is not None and abs(value) <= MAX_VALUE else None
 
 
-def read_numbers(rows: Rows, decimal: str | None) -> Array:
+def read_numbers(rows: Rows, decimal: str | None, notes: list[Text]) -> Array:
     """One row of the result for each of `rows.columns`. Unless told the decimal sign, the file must rule one out."""
     commas_divide = rows.delimiter == "," and '"' not in rows.body
     signs = [decimal] if decimal else ["."] if commas_divide else [".", ","]
     readings: list[Array] = []
     errors: list[_RowError] = []
+    doubts: list[Text] = []
     for sign in signs:
         try:
             reading = _read(rows, sign)
             if len(signs) > 1:
-                _refuse_stray_sign(rows, sign)
+                doubts += _grouping_doubts(rows, sign)
             readings.append(reading)
         except _RowError as error:
             errors.append(error)
@@ -86,6 +87,7 @@ def read_numbers(rows: Rows, decimal: str | None) -> Array:
         line, cells = next(islice(_filled(rows), int(row), None))
         raise _RowError(line, _ambiguous(cells[rows.columns[column]]))
     _refuse_cut_number(rows, readings[0][:, -1])
+    notes += doubts
     return np.ascontiguousarray(readings[0].T)
 
 
@@ -181,17 +183,17 @@ def _row(rows: Rows, line: int, cells: list[str], sign: str) -> list[float]:
     raise _RowError(line, cause)
 
 
-def _refuse_stray_sign(rows: Rows, sign: str) -> None:
-    """One 5,303 retyped among many a 5.303 must not become five thousand."""
+def _grouping_doubts(rows: Rows, sign: str) -> list[Text]:
+    """One 5,303 retyped among many a 5.303 must not become five thousand, and is refused. A column of them is noted."""
     other = _OTHER_SIGN[sign]
     if other not in rows.body:
-        return
+        return []
     doubtful: dict[int, tuple[int, str]] = {}
     fractional, grouped = set(), set()
     for line, cells in _filled(rows):
         for column in rows.columns:
             cell = cells[column]
-            if other in cell and sign in cell:
+            if (other in cell and sign in cell) or cell.count(other) > 1:
                 grouped.add(column)
             elif other in cell:
                 doubtful.setdefault(column, (line, cell))
@@ -199,6 +201,8 @@ def _refuse_stray_sign(rows: Rows, sign: str) -> None:
                 fractional.add(column)
     for column in doubtful.keys() & fractional - grouped:
         raise _RowError(doubtful[column][0], _ambiguous(doubtful[column][1]))
+    words = text("{value} was read as thousands, because another column has the decimal sign {sign}.")
+    return [words.format(value=quoted(doubtful[c][1]), sign=quoted(sign)) for c in sorted(doubtful.keys() - grouped)]
 
 
 def _refuse_cut_number(rows: Rows, values: Array) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from controller.formats._delimited import read_delimited
 from controller.formats._details import DETAILS_LENGTH, described, names_a_detail
@@ -11,19 +11,16 @@ from controller.formats._layout import TIME_TITLE
 from controller.formats._numbers import is_number, split
 from retrogc.common.text import InputError, Text, text
 
+_TOP_LINES = 10
 _SIGNAL = re.compile(r'^"?(?:Signal|TIC):([^\n]{0,300}\.(?:ch|ms))"?[\t;, ]*$', re.MULTILINE | re.IGNORECASE)
 
 
 def has_rows_of_details(source: str) -> bool:
-    return bool(_details(source)[0] or _SIGNAL.search(source[:DETAILS_LENGTH]))
+    return bool(_keys_over_values(source) or _SIGNAL.search(source[:DETAILS_LENGTH]))
 
 
 def read_stacked(source: str, time_unit: str | None, decimal: str | None) -> Imported:
-    details, keys, values = _details(source)
-    if details:  # each signal may repeat the two rows. Blank lines take their place, to keep the lines' numbers.
-        source = source.replace(f"{keys}\n{values}\n", "\n\n")
-        if f"\n{keys}\n" in source:
-            raise InputError(text("This file holds several samples. Export each to a file of its own."))
+    details, source = _details_apart(source)
     headings = list(islice(_SIGNAL.finditer(source), MAX_SIGNALS + 1))
     check_counts(0, len(headings))
     if not headings:
@@ -40,14 +37,28 @@ def read_stacked(source: str, time_unit: str | None, decimal: str | None) -> Imp
     return described(details, traces, notes)
 
 
-def _details(source: str) -> tuple[str, str, str]:
-    """The first two rows as lines of "key: value", or nothing if they are not keys over values; and the two rows."""
-    first, second, *_ = [*source[:DETAILS_LENGTH].lstrip("\n").split("\n", 2), ""]
-    for delimiter in "\t;,":
-        keys, values = split(first, delimiter), split(second, delimiter)
-        # One line of "key, value" for each detail is the commoner layout, and has only one key in its first row.
-        wide = len(keys) > 2 or (first.startswith('"') and sum(map(names_a_detail, keys)) == len(keys))
-        titles = any(TIME_TITLE.match(key) or is_number(key) for key in keys) or all(map(is_number, values))
-        if wide and not titles and len(keys) == len(values) and all(keys[:3]) and any(map(names_a_detail, keys)):
-            return "\n".join(f"{key}\t{value}" for key, value in zip(keys, values, strict=True)), first, second
-    return "", first, second
+def _keys_over_values(source: str) -> tuple[str, str] | None:
+    """The row of keys, and its delimiter."""
+    for first, second in pairwise(source[:DETAILS_LENGTH].split("\n")[:_TOP_LINES]):
+        for delimiter in "\t;,":
+            keys, values = split(first, delimiter), split(second, delimiter)
+            # One line of "key, value" for each detail is the commoner layout. It has a single key in a row.
+            several = len(keys) > 1 and sum(map(names_a_detail, keys)) > (not first.startswith('"') or len(keys) == 2)
+            titles = any(TIME_TITLE.match(key) or is_number(key) for key in keys) or all(map(is_number, values))
+            if several and not titles and len(keys) == len(values) and all(keys[:3]):
+                return first, delimiter
+    return None
+
+
+def _details_apart(source: str) -> tuple[str, str]:
+    """The details as lines of "key: value"; and the text with blank lines in their place, to keep its line numbers."""
+    if not (found := _keys_over_values(source)):
+        return "", source
+    keys, delimiter = found
+    first, *parts = source.split(f"{keys}\n", MAX_SIGNALS + 1)  # each signal may repeat the two rows
+    rows = [part.partition("\n") for part in parts]
+    pairs = [zip(split(keys, delimiter), split(values, delimiter), strict=False) for values, _, _ in rows]
+    details = {"\n".join(f"{key}\t{cleaned(value)}" for key, value in row if names_a_detail(key)) for row in pairs}
+    if len(details) > 1:
+        raise InputError(text("This file holds several samples. Export each to a file of its own."))
+    return "".join(details), "\n\n".join([first, *(rest for _, _, rest in rows)])

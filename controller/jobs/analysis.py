@@ -27,6 +27,7 @@ _NO_CLEAN_BLANK = text("No blank of this job passed, so the result may hold what
 class _Determination:
     sample: Sample
     acquired_at: float | None
+    fingerprint: int  # of its signals, which a copy under another name shares
     result: Result
 
     def document(self) -> dict[str, Any]:
@@ -140,7 +141,8 @@ def analyze(path: Path, progress: Callable[[str], None] = lambda step: None, **r
             if verdict is not None:
                 failed[role] = [] if verdict else [qc.after_failure(role, name)]
         group = by_name.setdefault((name if role in _AVERAGED else sample.key, role), [])
-        group.append(_Determination(sample, measured.acquired_at, result))
+        signals = frozenset(hash(trace.signal.tobytes()) for run in measured.injections for trace in run.traces)
+        group.append(_Determination(sample, measured.acquired_at, hash(signals), result))
     reported = [_combined(job.method, name, role, group) for (name, role), group in by_name.items()]
     return Analysis(job, calibration, reported, loader.notes, loader.simulated)
 
@@ -174,8 +176,7 @@ def _combined(method: Method, name: str, role: Role, parts: list[_Determination]
         mean = method.combine([part.result.values for part in parts])
         entries = {key: entry for part in parts for key, entry in part.sample.entries.items()}
         checks = [*mean.checks, *method.compare(role, entries, mean.values)]
-    files = [repr((part.sample.keys.files, part.sample.keys.signals)) for part in parts]
-    if len(set(files)) < len(files):
+    if len({part.fingerprint for part in parts}) < len(parts):
         words = text("Two replicates have the same files, so their agreement proves nothing.")
         checks.append(Check("same_files", False, words, advisory=True))
     # Whoever reads only the mean must still see what was wrong with its parts.

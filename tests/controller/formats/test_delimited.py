@@ -147,6 +147,11 @@ def test_an_open_number_format_names_its_option(cell, point, comma):
     assert read(source, decimal=",").traces[0].signal[0] == comma
 
 
+def test_columns_with_different_decimal_signs_are_not_read_in_silence():
+    imported = read("time_s;FID\n" + "".join(f"0,{i:02};2.00{i % 5}\n" for i in range(20)))
+    assert "'2.000' was read as thousands" in str(imported.notes[0])
+
+
 def test_evidence_for_the_decimal_sign_counts_however_late_it_comes():
     source = "time_s;FID\n" + "".join(f"{i};1,234\n" for i in range(30_000)) + "30000;0,5\n"
     assert read(source).traces[0].signal[0] == 1.234

@@ -78,8 +78,9 @@ def test_ezchrom(content):
     assert (first.unit, second.unit, *details(file)) == ("mV", "µV", "Tank 7", WHEN, 0)
 
 
-def test_stacked_signals():
-    first, second = (file := read(files.stacked())).traces
+@pytest.mark.parametrize("title", [b"", b"sep=,\nExported signals\n\n"])
+def test_stacked_signals(title):
+    first, second = (file := read(title + files.stacked())).traces
     assert holds_the_counts(first) and holds_the_counts(second, 2)
     assert (first.name, second.name, *details(file)) == ("FID1A", "TCD2B", "Tank 7", WHEN, 0)
 

@@ -81,6 +81,11 @@ def test_replicates_are_averaged_and_held_against_r(run):
     assert codes(run(sample("A"), sample("A"))["samples"][0]) == ["same_files"]
 
 
+def test_a_copy_of_a_file_is_no_replicate(run, tmp_path):
+    (tmp_path / "copy.csv").write_bytes((tmp_path / "gasoline.csv").read_bytes())
+    assert codes(run(sample("A"), sample("A", "copy.csv"))["samples"][0]) == ["same_files"]
+
+
 def test_samples_after_a_failed_control_are_flagged_until_one_passes(run):
     certified = "certified = { saturates = 55.0 }\ntolerance = { saturates = 2.0 }"  # 50 % by mass is 54 by volume
     document = run(
