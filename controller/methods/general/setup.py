@@ -3,11 +3,14 @@
 import re
 import unicodedata
 from collections.abc import MutableMapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import msgspec
 import tomlkit
 from msgspec.structs import replace
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Table
 
 from controller.integration import Event
 from controller.methods.common.method import ValveStep
@@ -16,6 +19,7 @@ from controller.methods.common.peaks import Reading
 from controller.methods.common.precision import Limit, Precision
 from controller.methods.general.method import General
 from controller.methods.general.tables import Component, Line
+from retrogc.common.files import parse_toml
 from retrogc.common.text import InputError, text
 
 _PLAIN_PEAK = 10.0  # signal-to-noise. A finger is more likely to miss a real peak than to mean a smaller one.
@@ -139,13 +143,16 @@ def _for_all(row: Precision) -> bool:
 
 
 def written(source: str, old: General, new: General) -> str:
-    """The file of `old`, with its comments kept and the values of `new`."""
-    document = tomlkit.parse(source)
+    """The file of `old`, with the values of `new`. Its comments are kept unless its layout cannot take the change."""
     before, after = (_plain(msgspec.to_builtins(each)) for each in (old, new))
-    runs: Any = document["injection"]
-    _update(runs[0], before.pop("injection")[0], after.pop("injection")[0])
-    _update(document, before, after)
-    return tomlkit.dumps(document)
+    document: Any = tomlkit.parse(source)
+    # tomlkit refuses, or writes wrongly, a table inside an inline table or a dotted key.
+    with suppress(ValueError, TOMLKitError):
+        _update(document["injection"][0], before["injection"][0], after["injection"][0])
+        _update(document, before | {"injection": after["injection"]}, after)
+        if parse_toml(edited := tomlkit.dumps(document), General, "method") == new:
+            return edited
+    return tomlkit.dumps(after)
 
 
 def _update(table: MutableMapping[str, Any], before: dict[str, Any], after: dict[str, Any]) -> None:
@@ -154,8 +161,8 @@ def _update(table: MutableMapping[str, Any], before: dict[str, Any], after: dict
     for key, value in after.items():
         if value == before.get(key):
             continue
-        if isinstance(value, dict):
-            _update(table.setdefault(key, tomlkit.table()), before.get(key, {}), value)
+        if isinstance(value, dict) and isinstance(table.get(key), Table):
+            _update(table[key], before.get(key, {}), value)
         else:
             table[key] = value
 

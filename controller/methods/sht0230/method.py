@@ -72,7 +72,7 @@ class System1(Method, frozen=True, kw_only=True, tag="sht0230-1"):
         labels = {name: label for one in self._reported() for name, label in one.items()}
         found = {VOLUME: labels | {UNIDENTIFIED: text("Unidentified")}}
         if self.sums:
-            found[SUM] = {name: text("{what} (calculated)", what=Text(s.label)) for name, s in self.sums.items()}
+            found[SUM] = {name: Text(one.label) for name, one in self.sums.items()}
         return found | (properties.components(self.constants, found[VOLUME]) if self.constants else {})
 
     @property
