@@ -55,7 +55,7 @@ def test_rows_hold_values_flags_and_peaks_in_the_reader_s_language():
     rows = report_rows("A", RESULT, lambda words: str(words).upper())
     assert rows[0] == ["SAMPLE", "A"]
     assert ["苯", "0.71", "% (M/M)", 0.7128, "MASS FRACTION"] in rows
-    assert ["REST", "9", "% (M/M)", None] in rows
+    assert ["REST", "9", "% (M/M)", None, "MASS FRACTION"] in rows
     assert ["TOO LOW.", "SH/T 0741 1.2"] in rows
     assert (rows[-2][4], rows[-1][:5]) == ("AREA", ["苯", 1, 2, 90, 300])
 
