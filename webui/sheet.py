@@ -7,15 +7,18 @@ from typing import TypeVar
 
 from controller import report
 from controller.methods.common.model import Check, Line
-from controller.methods.common.quantities import BOILING_POINT
+from controller.methods.common.quantities import AREA, BOILING_POINT
+from controller.methods.general import areas
 from controller.results.reports import Report
 from retrogc.common.text import Text
 from webui import display
 from webui.language import figures
 
 T = TypeVar("T")
+_Shown = dict[tuple[str, str], str]  # by quantity and component
 
 _MOST_ROWS = 8  # a longer table of one quantity is cut into pieces, which stand beside each other
+_FEW_ROWS = 3  # such tables come last, so that they do not stand between the pieces of others
 _MOST_DETERMINATIONS = 6  # across one table
 
 
@@ -37,13 +40,9 @@ def split(lines: Sequence[Line], *, full: bool) -> tuple[list[Line], list[Line]]
 
 
 def tables(lines: Sequence[Line], determinations: Sequence[Report]) -> list[Table]:
-    own = {
-        each.sample.id: _shown(line for table in report.tables(each.result.lines) for line in table)
-        for each in determinations
-        if each.result and determinations[1:]
-    }
+    own = _own_lines(determinations)
     made = []
-    for table in report.tables(lines):
+    for table in sorted(report.tables(lines), key=lambda table: len(table) <= _FEW_ROWS):
         units, shown = {line.quantity: line.unit for line in table}, _shown(table)
         labels, first = {line.component: line.label for line in table}, table[0].quantity
         pieces = 1 if len(units) > 1 else -(-len(labels) // _MOST_ROWS)
@@ -61,7 +60,17 @@ def tables(lines: Sequence[Line], determinations: Sequence[Report]) -> list[Tabl
     return made
 
 
-def _shown(lines: Iterable[Line]) -> dict[tuple[str, str], str]:
+def _own_lines(determinations: Sequence[Report]) -> dict[int, _Shown]:
+    """By sample id, under the mean's keys: a peak without a name goes by its time, which differs from run to run."""
+    results = {each.sample.id: each.result for each in determinations if each.result and determinations[1:]}
+    own = {id_: _shown(line for table in report.tables(each.lines) for line in table) for id_, each in results.items()}
+    same_peaks = areas.partners([each.values.get(AREA, {}) for each in results.values()]) if results else {}
+    for place, shown in enumerate(own.values()):
+        shown |= {(AREA, key): shown.get((AREA, keys[place]), "") for key, keys in same_peaks.items()}
+    return own
+
+
+def _shown(lines: Iterable[Line]) -> _Shown:
     return {(line.quantity, line.component): figures(line.shown) for line in lines}
 
 

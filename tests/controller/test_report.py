@@ -2,7 +2,7 @@ from msgspec.structs import replace
 
 from controller.integration import Peak
 from controller.methods.common.model import Change, Check, Line, NamedPeak, Result
-from controller.report import peak_text, report_rows, report_text, sample_document
+from controller.report import peak_text, report_rows, report_text, sample_document, tables
 from retrogc.common.text import Text
 
 PEAK = Peak(90.0, 300.0, 40.0, 85.0, 95.0, 5.0, 5.5, "BV", 2.0, None, 1.5, 900.0, ("clipped",))
@@ -71,3 +71,19 @@ def test_a_remark_is_shown_and_is_not_counted_as_a_test():
     result = Result(checks=[Check("single", True, Text("Only one."), "15.1", advisory=True)])
     assert report_text("A", result).splitlines()[2:] == ["  - Only one."]
     assert report_rows("A", result)[-2:] == [["Note", "Clause"], ["Only one.", "15.1"]]
+
+
+def test_quantities_share_a_table_only_where_their_units_tell_them_apart():
+    def line(quantity, component, unit, label=None):
+        return Line(quantity, component, Text(label or component), "1", Text(unit))
+
+    lines = [
+        *(line(quantity, point, "°C") for quantity in ("boiling_point_c", "d86_c") for point in ("10", "50")),
+        *(line(quantity, "propane", quantity) for quantity in ("mass_percent", "mole_percent")),
+        line("relative_density", "calculated", "", "Density"),
+        line("vapour_pressure_kpa", "calculated", "kPa", "Pressure"),
+    ]
+    *shared, singles = tables(lines)
+    quantities = [sorted({each.quantity for each in table}) for table in shared]
+    assert quantities == [["boiling_point_c"], ["d86_c"], ["mass_percent", "mole_percent"]]
+    assert [str(each.label) for each in singles] == ["Density", "Pressure, kPa"]

@@ -13,21 +13,20 @@ from retrogc.common.text import InputError, Text
 from tests.controller.lab import BLEND, DAY_S, GASOLINE, OPERATOR, WITH_REASON, entries, groups
 
 
-def test_reprocessing_shows_its_effect_first_and_keeps_the_old_revision(lab):
-    lab.start_the_day()
-    sample = lab.run("Tank 1")
-    recipe = replace(determination.usual_recipe(lab.store, sample), edits=(Edit(0, 0, Delete(at_s=188)),))
-    shown = corrections.preview(lab.store, sample.id, recipe)
+def test_reprocessing_shows_its_effect_first_and_keeps_the_old_revision(day):
+    sample = day.run("Tank 1")
+    recipe = replace(determination.usual_recipe(day.store, sample), edits=(Edit(0, 0, Delete(at_s=188)),))
+    shown = corrections.preview(day.store, sample.id, recipe)
     assert shown.values["mass_percent"]["saturates"] == pytest.approx(100 * 50 / 99, abs=0.03)
-    assert lab.report(sample).revision_numbers == [1]
+    assert day.report(sample).revision_numbers == [1]
     with pytest.raises(InputError, match="reason"):
-        corrections.reprocess(lab.store, sample.id, recipe, OPERATOR)
-    corrections.reprocess(lab.store, sample.id, recipe, WITH_REASON)
-    new, old = lab.report(sample), lab.report(sample, 1)
+        corrections.reprocess(day.store, sample.id, recipe, OPERATOR)
+    corrections.reprocess(day.store, sample.id, recipe, WITH_REASON)
+    new, old = day.report(sample), day.report(sample, 1)
     assert (new.revision.number, new.revision.who, new.result.values) == (2, "supervisor", shown.values)
     assert old.result.values["mass_percent"]["benzene"] == pytest.approx(1.0, rel=2e-3)
     assert old.result.checks[0].code == "superseded"
-    entry = audit.of_sample(lab.store, sample.id)[-1]
+    entry = audit.of_sample(day.store, sample.id)[-1]
     assert (entry.reason, entry.old["edits"], entry.new["edits"][0]["event"]["kind"]) == ("a good reason", [], "delete")
 
 
@@ -44,19 +43,18 @@ def test_an_edit_that_finds_nothing_changes_nothing(lab, edit):
     assert (lab.report(sample).sample.state, lab.report(sample).revision_numbers) == ("done", [1])
 
 
-def test_a_new_calibration_changes_a_result_only_when_a_person_asks(lab):
-    lab.start_the_day()
-    sample = lab.run("Tank 1")
-    lab.now += DAY_S
-    lab.calibrate(BLEND | {"benzene": 1.2 / 1.1}, name="New blend")  # benzene's factor becomes 1.1
-    assert lab.report(sample).revision_numbers == [1]
-    recipe = replace(determination.usual_recipe(lab.store, sample), calibration_id=2)
-    corrections.reprocess(lab.store, sample.id, recipe, WITH_REASON)
-    assert lab.mass(sample) == pytest.approx(100 * 1.1 / 100.1, rel=3e-3)
-    corrections.withdraw_calibration(lab.store, 2, WITH_REASON)
-    assert lab.flags(sample) == {"calibration_withdrawn"}
+def test_a_new_calibration_changes_a_result_only_when_a_person_asks(day):
+    sample = day.run("Tank 1")
+    day.now += DAY_S
+    day.calibrate(BLEND | {"benzene": 1.2 / 1.1}, name="New blend")  # benzene's factor becomes 1.1
+    assert day.report(sample).revision_numbers == [1]
+    recipe = replace(determination.usual_recipe(day.store, sample), calibration_id=2)
+    corrections.reprocess(day.store, sample.id, recipe, WITH_REASON)
+    assert day.mass(sample) == pytest.approx(100 * 1.1 / 100.1, rel=3e-3)
+    corrections.withdraw_calibration(day.store, 2, WITH_REASON)
+    assert day.flags(sample) == {"calibration_withdrawn"}
     with pytest.raises(InputError, match="cannot be used"):
-        corrections.preview(lab.store, sample.id, recipe)
+        corrections.preview(day.store, sample.id, recipe)
 
 
 def test_an_unnamed_run_can_become_the_calibration_afterwards(lab):

@@ -60,27 +60,25 @@ def asked(lab):
 
 
 @pytest.mark.parametrize(("outcome", "words"), [("aborted", "was aborted"), ("fault", "was ended by a fault")])
-def test_the_run_after_a_stopped_one_names_it(lab, outcome, words):
-    lab.start_the_day()
-    lab.run("Tank 1", outcome=outcome)
-    lab.press(outcome="cancelled")
-    [request] = asked(lab)
+def test_the_run_after_a_stopped_one_names_it(day, outcome, words):
+    day.run("Tank 1", outcome=outcome)
+    day.press(outcome="cancelled")
+    [request] = asked(day)
     assert request.startswith(f"Run 5 (Tank 1) {words}")
     assert "Run a blank first" in request
-    repeat = lab.press(groups(GASOLINE))
-    [flag] = reports.document(lab.report(repeat))["flags"]
+    repeat = day.press(groups(GASOLINE))
+    [flag] = reports.document(day.report(repeat))["flags"]
     assert flag.startswith(f"Run 5 (Tank 1) {words} before this one")
-    assert (asked(lab), lab.flags(lab.run("Tank 2"))) == ([], set())
+    assert (asked(day), day.flags(day.run("Tank 2"))) == ([], set())
 
 
-def test_a_blank_cleans_out_after_an_abort_unless_it_is_stopped_too(lab):
-    lab.start_the_day()
-    lab.run("Tank 1", outcome="aborted")
-    lab.queue("Clean-out", "blank", first=True)
-    lab.press(outcome="aborted")
-    assert "Run 5 (Tank 1)" in asked(lab)[0]
-    assert lab.press().passed
-    assert (asked(lab), lab.flags(lab.press(groups(GASOLINE)))) == ([], set())
+def test_a_blank_cleans_out_after_an_abort_unless_it_is_stopped_too(day):
+    day.run("Tank 1", outcome="aborted")
+    day.queue("Clean-out", "blank", first=True)
+    day.press(outcome="aborted")
+    assert "Run 5 (Tank 1)" in asked(day)[0]
+    assert day.press().passed
+    assert (asked(day), day.flags(day.press(groups(GASOLINE)))) == ([], set())
 
 
 def test_a_run_that_waits_for_its_calibration_shows_its_peaks(lab):

@@ -17,9 +17,8 @@ def due(lab):
     return [need.role for need in routine.due(lab.store, methods.current(lab.store, lab.method), False)]
 
 
-def test_a_result_is_what_was_injected_and_names_what_made_it(lab):
-    lab.start_the_day()
-    found = lab.report(lab.run("Tank 1"))
+def test_a_result_is_what_was_injected_and_names_what_made_it(day):
+    found = day.report(day.run("Tank 1"))
     assert {name: found.result.values["mass_percent"][name] for name in GASOLINE} == pytest.approx(GASOLINE, rel=2e-3)
     assert (found.version.name, found.calibration.number, found.revision.number) == ("sht0741", 1, 1)
     assert not found.sample.flagged
@@ -44,12 +43,11 @@ def test_a_failed_calibration_is_never_used(lab):
     assert (good.number, len(good.standards)) == (2, 1)
 
 
-def test_after_a_failed_calibration_the_earlier_one_serves_with_a_flag(lab):
-    lab.start_the_day()
-    lab.calibrate(NO_BENZENE, name="Another blend")
-    sample = lab.run("Tank 1")
-    assert (lab.report(sample).calibration.number, lab.flags(sample)) == (1, {"calibration_not_passed"})
-    assert due(lab) == ["calibration"]
+def test_after_a_failed_calibration_the_earlier_one_serves_with_a_flag(day):
+    day.calibrate(NO_BENZENE, name="Another blend")
+    sample = day.run("Tank 1")
+    assert (day.report(sample).calibration.number, day.flags(sample)) == (1, {"calibration_not_passed"})
+    assert due(day) == ["calibration"]
 
 
 def test_a_standard_run_before_ready_waits_for_a_person(lab):
@@ -72,42 +70,38 @@ def test_the_firmwares_doubts_and_a_changed_range_flag_the_result(lab):
     assert {"clipped", "detector_range"} <= lab.flags(lab.run("Other", notice="clipped", ranges={"FID1": "3"}))
 
 
-def test_a_sample_that_cannot_be_calculated_holds_up_no_other(lab):
-    lab.start_the_day()
-    empty = lab.run("Nothing injected", {})
+def test_a_sample_that_cannot_be_calculated_holds_up_no_other(day):
+    empty = day.run("Nothing injected", {})
     assert empty.flagged
-    assert lab.run("Tank 1").state == "done"
+    assert day.run("Tank 1").state == "done"
 
 
-def test_replicates_are_averaged_and_held_against_r(lab):
-    lab.start_the_day()
+def test_replicates_are_averaged_and_held_against_r(day):
     first, second = (
-        lab.run("Tank 1"),
-        lab.run("Tank 1", GASOLINE | {"saturates": 49.0, "olefins": 14.0 + 0.5, "non_benzene_aromatics": 35.5}),
+        day.run("Tank 1"),
+        day.run("Tank 1", GASOLINE | {"saturates": 49.0, "olefins": 14.0 + 0.5, "non_benzene_aromatics": 35.5}),
     )
-    assert lab.report(first).mean.values["mass_percent"]["olefins"] == pytest.approx(14.25, abs=0.02)
-    assert lab.flags(second) == set()
-    third = lab.run("Tank 1", LEAKED)
-    assert [lab.flags(each) for each in (first, second, third)] == [{"replicates_disagree"}] * 3
-    assert "repeatability.olefins" in [check.code for check in lab.report(first).mean.checks if not check.passed]
-    corrections.reject(lab.store, third.id, WITH_REASON)
-    assert [each.id for each in lab.report(first).replicates] == [first.id, second.id]
-    assert [samples.get(lab.store, each.id).flagged for each in (first, second)] == [False, False]
+    assert day.report(first).mean.values["mass_percent"]["olefins"] == pytest.approx(14.25, abs=0.02)
+    assert day.flags(second) == set()
+    third = day.run("Tank 1", LEAKED)
+    assert [day.flags(each) for each in (first, second, third)] == [{"replicates_disagree"}] * 3
+    assert "repeatability.olefins" in [check.code for check in day.report(first).mean.checks if not check.passed]
+    corrections.reject(day.store, third.id, WITH_REASON)
+    assert [each.id for each in day.report(first).replicates] == [first.id, second.id]
+    assert [samples.get(day.store, each.id).flagged for each in (first, second)] == [False, False]
 
 
-def test_a_determination_without_any_value_is_no_replicate(lab):
-    lab.start_the_day()
-    first, _, repeat = lab.run("Tank 1"), lab.run("Tank 1", {}), lab.run("Tank 1")
-    found = lab.report(repeat)
+def test_a_determination_without_any_value_is_no_replicate(day):
+    first, _, repeat = day.run("Tank 1"), day.run("Tank 1", {}), day.run("Tank 1")
+    found = day.report(repeat)
     assert [each.id for each in found.replicates] == [first.id, repeat.id]
     assert found.mean.values["mass_percent"]["olefins"] == pytest.approx(14.0, abs=0.02)
 
 
-def test_a_flag_for_disagreeing_goes_with_the_misnamed_replicate(lab):
-    lab.start_the_day()
-    misnamed, right = lab.run("Tank 1", LEAKED), lab.run("Tank 1")
-    corrections.change_details(lab.store, misnamed.id, Description("Tank 2"), WITH_REASON)
-    assert (lab.flags(misnamed), lab.flags(right)) == (set(), set())
+def test_a_flag_for_disagreeing_goes_with_the_misnamed_replicate(day):
+    misnamed, right = day.run("Tank 1", LEAKED), day.run("Tank 1")
+    corrections.change_details(day.store, misnamed.id, Description("Tank 2"), WITH_REASON)
+    assert (day.flags(misnamed), day.flags(right)) == (set(), set())
 
 
 def test_a_control_sample_that_failed_only_against_its_replicate_passes_when_that_is_rejected(lab):
@@ -118,24 +112,22 @@ def test_a_control_sample_that_failed_only_against_its_replicate_passes_when_tha
     assert samples.get(lab.store, second.id).passed
 
 
-def test_tomorrows_sample_of_the_same_name_is_no_replicate(lab):
-    lab.start_the_day()
-    lab.run("Tank 1")
-    lab.now += DAY_S
-    assert lab.report(lab.run("Tank 1", LEAKED)).mean is None
+def test_tomorrows_sample_of_the_same_name_is_no_replicate(day):
+    day.run("Tank 1")
+    day.now += DAY_S
+    assert day.report(day.run("Tank 1", LEAKED)).mean is None
 
 
-def test_results_after_a_failed_control_sample_are_flagged_until_one_passes(lab):
-    lab.start_the_day()
-    before = lab.run("Before")
-    assert lab.control(LEAKED).passed is False
-    during = lab.run("During")
-    assert due(lab) == ["qc"]
-    assert lab.run("No certificate", role="qc").passed is None
-    still = lab.run("Still")
-    assert lab.control().passed
-    after = lab.run("After")
-    assert [lab.flags(each) for each in (before, during, still, after)] == [
+def test_results_after_a_failed_control_sample_are_flagged_until_one_passes(day):
+    before = day.run("Before")
+    assert day.control(LEAKED).passed is False
+    during = day.run("During")
+    assert due(day) == ["qc"]
+    assert day.run("No certificate", role="qc").passed is None
+    still = day.run("Still")
+    assert day.control().passed
+    after = day.run("After")
+    assert [day.flags(each) for each in (before, during, still, after)] == [
         set(),
         {"after_failed_qc"},
         {"after_failed_qc"},
@@ -143,11 +135,10 @@ def test_results_after_a_failed_control_sample_are_flagged_until_one_passes(lab)
     ]
 
 
-def test_rejecting_a_spoilt_control_sample_lifts_its_flags_in_a_new_revision(lab):
-    lab.start_the_day()
-    spoilt, sample = lab.control(LEAKED), lab.run("Tank 1")
-    corrections.reject(lab.store, spoilt.id, WITH_REASON)
-    assert (lab.flags(sample), lab.report(sample).revision_numbers) == (set(), [1, 2])
+def test_rejecting_a_spoilt_control_sample_lifts_its_flags_in_a_new_revision(day):
+    spoilt, sample = day.control(LEAKED), day.run("Tank 1")
+    corrections.reject(day.store, spoilt.id, WITH_REASON)
+    assert (day.flags(sample), day.report(sample).revision_numbers) == (set(), [1, 2])
 
 
 def test_a_chart_takes_its_own_limits_after_twenty_results_and_then_fails_a_shift_that_the_certificate_allows(lab):
@@ -189,11 +180,10 @@ def test_the_queue_says_what_is_due(lab, monkeypatch):
     assert due(lab) == ["blank", "qc"]
 
 
-def test_product_limits_are_judged_on_unrounded_values(lab):
-    lab.start_the_day()
+def test_product_limits_are_judged_on_unrounded_values(day):
     limits = [Limit("mass_percent", "benzene", high=1.0), Limit("mass_percent", "olefins", 10, 18)]
-    specifications.save(lab.store, "sht0741", "Grade 95", limits, OPERATOR)
-    found = lab.report(lab.run("Tank 1", GASOLINE | {"benzene": 1.004, "saturates": 49.996}))
+    specifications.save(day.store, "sht0741", "Grade 95", limits, OPERATOR)
+    found = day.report(day.run("Tank 1", GASOLINE | {"benzene": 1.004, "saturates": 49.996}))
     assert (
         next(
             line.shown for line in found.result.lines if (line.quantity, line.component) == ("mass_percent", "benzene")
@@ -204,14 +194,13 @@ def test_product_limits_are_judged_on_unrounded_values(lab):
     assert (found.conformity, found.sample.verdict) == ("outside", "outside")
 
 
-def test_a_result_is_never_inside_with_a_flag_or_a_missing_value(lab):
-    lab.start_the_day()
-    specifications.save(lab.store, "sht0741", "Grade 95", [Limit("mass_percent", "benzene", high=2.0)], OPERATOR)
-    sound, clipped = lab.report(lab.run("Tank 1")), lab.report(lab.run("Tank 2", notice="clipped"))
+def test_a_result_is_never_inside_with_a_flag_or_a_missing_value(day):
+    specifications.save(day.store, "sht0741", "Grade 95", [Limit("mass_percent", "benzene", high=2.0)], OPERATOR)
+    sound, clipped = day.report(day.run("Tank 1")), day.report(day.run("Tank 2", notice="clipped"))
     partial = summary.conformity(sound.specification.judge({}), [])
     assert [sound.conformity, clipped.conformity, partial] == ["inside", "doubtful", "doubtful"]
-    lab.run("Tank 1", notice="clipped")
-    assert reports.document(lab.report(sound.sample))["specification"]["verdict"] == "doubtful"
+    day.run("Tank 1", notice="clipped")
+    assert reports.document(day.report(sound.sample))["specification"]["verdict"] == "doubtful"
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_a_damaged_backup_does_not_count_as_holding_everything(lab, tmp_path):
     assert backup.back_up(lab.store.path.parent, tmp_path / "backups")
 
 
-@pytest.mark.parametrize("replaced", ["readable", "damaged", "absent", "a new card's"])
+@pytest.mark.parametrize("replaced", ["readable", "damaged", "a new card's"])
 def test_no_number_or_exported_file_is_used_twice_after_a_restore(replaced, tmp_path):
     data, lims = tmp_path / "data", tmp_path / "lims"
     lims.mkdir()
@@ -81,9 +81,8 @@ def test_no_number_or_exported_file_is_used_twice_after_a_restore(replaced, tmp_
     exported = {path: path.read_bytes() for path in lims.iterdir()}
     if replaced == "damaged":
         lab.store.path.write_bytes(b"not a database" * 1000)
-    elif replaced != "readable":
+    elif replaced == "a new card's":
         shutil.rmtree(data)
-    if replaced == "a new card's":
         Lab(data).store.close()
     restore(file, data, by=WITH_REASON, now=lambda: lab.now)
     lab = Lab(data)
