@@ -63,7 +63,9 @@ def checked(store: Store, version: MethodVersion, given: Description, *, incompl
     batch, comment = names.checked(given.batch) if given.batch.strip() else "", " ".join(given.comment.split())
     if len(comment) > LONGEST_COMMENT or any(unicodedata.category(c) in ("Cc", "Cs") for c in comment):
         raise InputError(text("A comment may have at most {most} characters, all printable.", most=LONGEST_COMMENT))
-    return structs.replace(given, name=name, specification=given.specification or None, batch=batch, comment=comment)
+    # To the minute, as the form shows it. Otherwise saving the form would part a sample from its replicates.
+    sampled_at = None if given.sampled_at is None else given.sampled_at // 60 * 60
+    return Description(name, given.role, given.entries, given.specification or None, batch, sampled_at, comment)
 
 
 def add(store: Store, method: str, given: Description, by: Actor, *, count: int = 1, first: bool = False) -> Sample:

@@ -221,8 +221,8 @@ def history(store: Store, search: Search, count: int = 25) -> list[Sample]:
     }
     source, order = "samples", "sequence"
     if search.verdict or search.approval:  # left to itself, SQLite may go through all the samples of a method
-        index = "_and_".join(column for column in ("verdict", "approval") if getattr(search, column))
-        source = f"samples INDEXED BY samples_by_{index}"
+        columns = [column for column in ("verdict", "approval", "method") if getattr(search, column)]
+        source = f"samples INDEXED BY samples_by_{'_and_'.join(columns[:2])}"
     if trigrams := _trigrams(search.words):
         order = "sample_names.rowid"
         source = f"sample_names CROSS JOIN samples INDEXED BY samples_in_order ON sequence = {order}"

@@ -98,6 +98,8 @@ def reports_and_approvals(db: Database) -> None:
         CREATE INDEX samples_by_verdict ON samples (verdict, sequence) WHERE verdict IS NOT NULL;
         CREATE INDEX samples_by_approval ON samples (approval, sequence) WHERE approval IS NOT NULL;
         CREATE INDEX samples_by_verdict_and_approval ON samples (verdict, approval, sequence) WHERE verdict IS NOT NULL;
+        CREATE INDEX samples_by_verdict_and_method ON samples (verdict, method, sequence) WHERE verdict IS NOT NULL;
+        CREATE INDEX samples_by_approval_and_method ON samples (approval, method, sequence) WHERE approval IS NOT NULL;
         CREATE INDEX samples_to_review ON samples (review, sequence) WHERE review IS NOT NULL;
         ALTER TABLE specifications ADD COLUMN rounded INTEGER NOT NULL DEFAULT 0;
         CREATE TABLE logins (id INTEGER PRIMARY KEY, secret_hash TEXT NOT NULL UNIQUE, user TEXT, at REAL NOT NULL);

@@ -106,14 +106,14 @@ def test_two_phones_cannot_overwrite_each_others_details(day):
 
 
 def test_a_lims_gives_a_batch_sampling_time_and_comment_and_finds_them_on_the_report(day):
-    details = {"batch": "<17>", "sampled_at": "2026-03-02T06:30:00+00:00", "comment": "Top of the tank"}
+    details = {"batch": "<17>", "sampled_at": "2026-03-02T06:30:45+00:00", "comment": "Top of the tank"}
     order, token = {"method": "sht0741", "name": "Tank 4"}, day.token("operator")
     lims = day.app.test_client()
     for bad in ({"sampled_at": "0001-01-01T00:00:00"}, {"sampled_at": "yesterday"}, {"comment": "\x00"}):
         assert lims.post("/api/queue", json=order | bad, headers=token).status_code == 422
     location = lims.post("/api/queue", json=order | details, headers=token).location
     sample = day.press(groups(GASOLINE))
-    assert sample.sampled_at == 1772433000
+    assert sample.sampled_at == 1772433000  # to the minute
     document = lims.get(location).json
     assert (document["batch"], document["comment"], document["approval"]) == ("<17>", "Top of the tank", None)
     words = day.visitor().page(f"/samples/{sample.id}/report").words
