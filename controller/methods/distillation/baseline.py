@@ -11,6 +11,8 @@ from controller.methods.distillation.slices import Floats, Slices, within
 _APART_BEFORE_C, _LEVEL_BEFORE_C = 100.0, 36.0  # and the range over which that level is taken
 _APART_AFTER_C, _LEVEL_AFTER_C = 60.0, 20.0
 _MOST_APART = 0.05  # of the area; more than this is a second oil in the sample
+# So is a shelf after the sample: two stretches that hold little of the area, the second nearly as much as the first.
+_SHELF_C, _THIN_SHELF, _LEVEL_SHELF = 14.0, 6e-5, 0.8  # their length; the share in each degree; the second's share
 
 _STRETCH_S = 20.0  # the baseline is fitted to medians over this long, which ignore small peaks
 _MOST_STRETCHES = 30  # by which the fit may start earlier
@@ -32,18 +34,24 @@ def own_end_s(slices: Slices, scale: Scale, end_s: float) -> float:
     """Where the sample's own tail stops falling. That is `end_s`, the end of elution, unless more area follows it."""
     total = slices.area_to(end_s)
     time_s = _times_s(slices, float(slices.times_at((1 - _MOST_APART) * total)), end_s)
-    apart = time_s[
-        total - slices.areas_to(time_s) > _APART_AFTER_C * _per_degree(slices, scale, time_s, _LEVEL_AFTER_C)
-    ]
-    return float(apart[0]) if len(apart) else end_s
+    apart = total - slices.areas_to(time_s) > _APART_AFTER_C * _per_degree(slices, scale, time_s, _LEVEL_AFTER_C)
+    here, next_to_it = (_per_degree(slices, scale, time_s, _SHELF_C, later_c=n * _SHELF_C) for n in (0.5, 1.5))
+    apart |= (here > 0) & (here < _THIN_SHELF * total) & (next_to_it > _LEVEL_SHELF * here)
+    return float(time_s[apart][0]) if apart.any() else end_s
+
+
+def under_tail(slices: Slices, scale: Scale, own_s: float) -> float:
+    """The area that what follows `own_s` would add, if it went on at its level under the sample's last degrees."""
+    level = _per_degree(slices, scale, np.array([own_s]), _SHELF_C, later_c=_SHELF_C / 2)[0]
+    return max(float(level), 0.0) * _LEVEL_AFTER_C
 
 
 def _times_s(slices: Slices, start_s: float, end_s: float) -> Floats:
     return slices.net.block_s[(slices.net.block_s > start_s) & (slices.net.block_s < end_s)]
 
 
-def _per_degree(slices: Slices, scale: Scale, time_s: Floats, over_c: float) -> Floats:
-    at_c = scale.temperatures_at(time_s)
+def _per_degree(slices: Slices, scale: Scale, time_s: Floats, over_c: float, later_c: float = 0.0) -> Floats:
+    at_c = scale.temperatures_at(time_s) + later_c
     low, high = (slices.areas_to(scale.times_at(at_c + way * over_c / 2)) for way in (-1, 1))
     return (high - low) / over_c
 

@@ -8,7 +8,7 @@ from msgspec import Meta, field
 from msgspec.structs import replace
 
 from controller.methods.common.entries import check_names
-from controller.methods.common.guards import check_ranges, flagged
+from controller.methods.common.guards import check_ranges
 from controller.methods.common.method import Section
 from controller.methods.common.model import Calibration, Check, Entries, Field, Measurement, Result, Role, Values
 from controller.methods.common.quantities import BOILING_POINT, D86, D86_RECOVERED, RECOVERED
@@ -96,7 +96,7 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
 
         found.append(checks.end_of_elution(run, ended_s, min(scale.time_s[-1], scale.time_at(self.scope.highest_c))))
         found += checks.trace(run, end_s, calibration)
-        if not flagged(found):  # each of those flags explains a doubtful baseline already
+        if not doubts.explained(found):
             found.append(doubts.weigh(self, values, doubts.of_whole_sample(run, scale, end_s), doubts.baseline_holds()))
         shift = find_shift(run.slices, scale, self.alkanes_c)
         found.append(

@@ -103,7 +103,8 @@ def of_whole_sample(run: Run, scale: Scale, end_s: float) -> Iterator[Doubt]:
         yield Doubt("bleed", *BLEED, curve(slices.less(mismatch[1]), mismatch[0]), run.method.cite("blank"))
     elif apart >= 0:
         cause = text("{percent:.2f} % of the area follows the sample's end at {at_min:.2f} min: carry-over, or a tail.")
-        yield Doubt("carry_over", cause.format(**part(apart, own_s)), _CARRY_OVER, curve(slices, own_s), clause)
+        without = curve(slices, own_s, -min(baseline.under_tail(slices, scale, own_s), apart))
+        yield Doubt("carry_over", cause.format(**part(apart, own_s)), _CARRY_OVER, without, clause)
         after = baseline.area_after(slices, end_s)
         cause = text("The signal stays high after {at_min:.2f} min, and {percent:.2f} % of area was not counted there.")
         yield Doubt("carry_over", cause.format(**part(after, end_s)), _CARRY_OVER, curve(slices, end_s, after), clause)
@@ -120,3 +121,8 @@ def of_whole_sample(run: Run, scale: Scale, end_s: float) -> Iterator[Doubt]:
         remedy = text("Check the solvent window, the syringe's rinse and the baseline, then inject again.")
         other = slices.less(slices.net.values * (slices.net.time_s < start_s))
         yield Doubt("early_area", cause.format(**part(slices.area_to(start_s), start_s)), remedy, curve(other, end_s))
+
+
+def explained(checks: Iterable[Check]) -> bool:
+    """Whether a flag about the blank or the trace says already why the baseline is in doubt."""
+    return any(not check.passed and check.code != "slice_width" for check in checks)

@@ -7,7 +7,6 @@ from msgspec.structs import replace
 
 from controller.methods.common.doubts import weigh
 from controller.methods.common.entries import check_names
-from controller.methods.common.guards import flagged
 from controller.methods.common.method import Injection, Positive
 from controller.methods.common.model import Calibration, Check, Field, Line, Measurement, Result, Role, Values, passed
 from controller.methods.common.quantities import BOILING_POINT, D86, MASS
@@ -163,7 +162,7 @@ class Gost56720B(Distillation, frozen=True, kw_only=True, tag="gost56720-b"):
             return replace(nothing, checks=found)
 
         values = condensate.values()
-        if not flagged(found):  # each of those flags explains a doubtful residue already
+        if not doubts.explained(found):
             found.append(doubts.weigh(self, values, condensate.doubts(spiked, plain, shifts), doubts.baseline_holds()))
             found += checks.residue(self, values[MASS][RESIDUE] or 0.0, *condensate.heavy_end())
         found.append(doubts.scale_check(self, values, shifts[1], scale, lambda on: condensate.on(on).values()))

@@ -10,6 +10,7 @@ from controller.trace import Trace
 from tests.controller.methods.distillation.synthetic import (
     CARBONS,
     TABLE_2,
+    band,
     blank,
     calibration,
     check,
@@ -102,6 +103,7 @@ def test_a_run_that_stops_on_clean_baseline_is_flagged_even_if_the_blank_does_to
     [
         ((petroleum(*JET), petroleum(*LUBE, 600)), {}, "carry_over"),
         ((petroleum(*JET), petroleum(*LUBE, 600, wax=0)), {}, "carry_over"),
+        ((petroleum(100, 485), band(380, 525, 650)), {}, "carry_over"),  # seen only as a shelf
         ((petroleum(*LUBE), petroleum(*JET, 600)), {}, "early_area"),
         ((petroleum(*DIESEL), peak(230, 800)), {}, "early_area"),  # the syringe's rinse
         ((petroleum(250, 490, 2e4),), {"bleed_s": 1350}, "bleed"),
