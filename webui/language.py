@@ -62,10 +62,13 @@ def say(words: Text | str | None) -> str:
 @lru_cache(maxsize=4096)
 def _on_a_page(template: str, language: str) -> str:
     """Translated, and with the page's labels in place of a command's options and a job file's keys."""
+    translate = _translations(language).gettext
+    words = translate(template)
     for option, advice in _OPTIONS.items():
-        if template.startswith(f"Give {option}"):
-            template = advice.template
-    return _KEY.sub("", _translations(language).gettext(template))
+        if option in words:  # in the message's last sentence, which gives way to the advice
+            before = re.match(r".*(?:\. |。)|", words.partition(option)[0])
+            words = (before[0] if before else "") + translate(advice.template)
+    return _KEY.sub("", words)
 
 
 def in_every_language(words: Text) -> list[str]:

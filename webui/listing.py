@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from flask import g
 from msgspec.structs import replace
 
 from controller.formats import write_csv
@@ -53,7 +54,11 @@ def main_values(sample: Sample) -> Main:
 
 def title(line: Line) -> str:
     """Of a column or a plot. A point of a distillation means nothing without its quantity."""
-    return ", ".join(filter(None, (say(line.label), say(words.quantity_label(line.quantity)), say(line.unit))))
+    said = g.setdefault("titles", {})  # a spreadsheet asks for the same few in every row
+    key = (line.quantity, line.component, line.label.template, line.unit.template)
+    if key not in said:
+        said[key] = ", ".join(filter(None, map(say, (line.label, words.quantity_label(line.quantity), line.unit))))
+    return str(said[key])
 
 
 def spreadsheet(search: Search) -> bytes:

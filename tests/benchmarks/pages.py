@@ -1,4 +1,4 @@
-"""Each page with 5,000 runs stored and with 50,000, asked for in turn. About three minutes, and 3 GB of disk."""
+"""Each page with 5,000 runs stored and with 50,000, asked for in turn. About six minutes, and 3 GB of disk."""
 
 import random
 import re

@@ -59,6 +59,17 @@ def test_a_message_names_the_field_by_its_label_and_not_by_its_key(site):
         assert words in Page(site.visitor("otto", language).post("/queue/add", **form)).words
 
 
+@pytest.mark.parametrize(
+    ("language", "label"), [("en", "decimal sign"), ("ru", "десятичный знак"), ("zh", "小数点符号")]
+)
+def test_a_files_message_points_to_the_form_and_not_to_a_commands_option(site, language, label):
+    content = io.BytesIO(("Time (s);Signal (mV)\n" + "".join(f"{n};1,{234 + n}\n" for n in range(50))).encode())
+    response = site.visitor("otto", language).post("/import", name="Old", file=(content, "a.csv"))
+    message = re.search(r'role="alert">([^<]+)', response.text)[1]
+    assert re.search(f"1,234.*{label}", message)
+    assert "--" not in message
+
+
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_each_method_has_its_pages_and_a_field_for_all_that_it_asks(site, name):
     sue, version = site.visitor("sue"), methods.current(site.store, name)
