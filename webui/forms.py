@@ -91,8 +91,8 @@ def described(
 
 
 def as_typed_moment(at: float | None) -> str:
-    """For a field of a date and a time. It reads back as the same second."""
-    return "" if at is None else datetime.fromtimestamp(at).isoformat(timespec="seconds").removesuffix(":00")
+    """For a field of a date and a time."""
+    return "" if at is None else datetime.fromtimestamp(at).isoformat(timespec="minutes")
 
 
 def full_label(field: Field) -> Text:

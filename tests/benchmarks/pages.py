@@ -24,6 +24,7 @@ PAGES = [
     "/history?until=2020-02-15", "/history?until=2020-01-05&method=sht0741", "/history?until=2020-01-05&q=Tank",
     "/history?verdict=inside", "/history?verdict=outside", "/history?approval=awaiting", "/history?approval=approved",
     "/history?verdict=inside&approval=superseded", "/history?verdict=inside&method=sht0741&q=Tank",
+    "/history?verdict=inside&method=sht0693", "/history?approval=awaiting&method=sht0693",
     "/history?verdict=inside&until=2020-01-05", "/history.csv?since=2020-01-05&until=2020-01-05",
     "/history/trend?sample={control}", "/consumables", "/queue/paste", "/review", "/review?skip=2000", "/reports",
     "/history?before=2000", "/samples/{sample}", "/samples/{sample}/report",
