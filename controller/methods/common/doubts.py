@@ -196,26 +196,38 @@ def _rise_and_drifts(reading: Reading, peak: Peak) -> tuple[float, float, float]
     """How far the baseline rises under a peak and those fused with it; and would, at the drift before and after."""
     peaks = [one.peak for one in reading.shown if one.peak.code != "T"]
     first = last = peaks.index(peak)
-    while first > 0 and _touch(peaks[first - 1], peaks[first]):
+
+    def fused(one: Peak, next_one: Peak) -> bool:
+        return _touch(one, next_one) and not any(one.rt_s < at_s < next_one.rt_s for at_s in reading.switches_s)
+
+    while first > 0 and fused(peaks[first - 1], peaks[first]):
         first -= 1
-    while last + 1 < len(peaks) and _touch(peaks[last], peaks[last + 1]):
+    while last + 1 < len(peaks) and fused(peaks[last], peaks[last + 1]):
         last += 1
-    start_s, end_s = peaks[first].start_s, peaks[last].end_s
-    span_s, rise = end_s - start_s, peaks[last].baseline_end - peaks[first].baseline_start
+    head, tail, trace = peaks[first], peaks[last], reading.trace
+    start_s, end_s, start_level, end_level = head.start_s, tail.end_s, head.baseline_start, tail.baseline_end
+    # A valve's step well clear of the apex is no step under the peak, so the level is read on the near side of it.
+    for at_s in sorted(reading.switches_s):
+        if head.start_s < at_s + PULSE_S < head.rt_s - 1.5 * head.width_s:
+            start_s, start_level = at_s + PULSE_S, _level(trace, at_s + PULSE_S, at_s + PULSE_S + 1)
+        elif tail.rt_s + 1.5 * tail.width_s < at_s - 0.5 < end_s:
+            end_s, end_level = at_s - 0.5, _level(trace, at_s - 1.5, at_s - 0.5)
+    span_s = end_s - start_s
     before_s = [one.end_s for one in peaks[:first]] + [s + PULSE_S for s in reading.switches_s if s < start_s]
-    after_s = [one.start_s for one in peaks[last + 1 :]] + [s for s in reading.switches_s if s > end_s]
-
-    def drift(from_s: float, to_s: float) -> float:
-        half = len(side := between(reading.trace, from_s, to_s)) // 2
-        return (
-            float(np.median(side[half:]) - np.median(side[:half])) * 2 * span_s / (to_s - from_s) if half > 1 else 0.0
-        )
-
-    return (
-        rise,
-        drift(max([start_s - span_s / 2, *before_s]), start_s),
-        drift(end_s, min([end_s + span_s / 2, *after_s])),
+    after_s = [one.start_s for one in peaks[last + 1 :]] + [s - 0.5 for s in reading.switches_s if s > end_s]
+    from_s = max(start_s - span_s / 2, float(trace.time_s[0]), *before_s)
+    to_s = min(end_s + span_s / 2, float(trace.time_s[-1]), *after_s)
+    # Where there is little room beside the peak, the drift is measured just inside it.
+    sides_s = (from_s, max(start_s, from_s + span_s / 8)), (min(end_s, to_s - span_s / 8), to_s)
+    before, after = (
+        (_level(trace, (a + b) / 2, b) - _level(trace, a, (a + b) / 2)) * 2 * span_s / (b - a) for a, b in sides_s
     )
+    return end_level - start_level, before, after
+
+
+def _level(trace: Trace, start_s: float, end_s: float) -> float:
+    samples = between(trace, start_s, end_s)
+    return float(np.median(samples) if len(samples) else np.interp((start_s + end_s) / 2, trace.time_s, trace.signal))
 
 
 def _unlike_the_standards(reading: Reading, calibration: Calibration, single: Container[str]) -> Iterator[Doubt]:
