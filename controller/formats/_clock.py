@@ -19,6 +19,7 @@ _STAMP = re.compile(
     r"|(?P<minutes>\d{1,3}):(?P<seconds>[0-5]\d\.\d{1,9}))(?![\d:])"
 )
 _ROWS_SEEN = 20
+_OTHER_LINES = 1000  # allowed for, above and below the table
 _ELAPSED_S = 60.0  # a clock that starts below this was started with the run
 
 
@@ -32,7 +33,7 @@ class Clocks:
         tail = [line for line in source[-MAX_LINE:].split("\n") if line.strip()][-_ROWS_SEEN:]
         if sum(bool(_STAMP.search(line)) for line in tail) <= len(tail) / 2:
             return cls(source, np.empty(0))
-        check_counts(source.count("\n") - source.count("\n\n") - 1000)
+        check_counts(max(source.count("\n") - source.count("\n\n"), source.count(":") // 3) - _OTHER_LINES)
         seconds = array("d")
 
         def mark(stamp: re.Match[str]) -> str:
@@ -40,7 +41,7 @@ class Clocks:
             if at_s is None or at_s > DAY_S:
                 return stamp[0]
             seconds.append(at_s)
-            check_counts(len(seconds) - 1000)
+            check_counts(len(seconds) - _OTHER_LINES)
             return str(_FIRST_MARK + len(seconds) - 1)
 
         return cls(_STAMP.sub(mark, source), np.array(seconds))

@@ -16,6 +16,7 @@ from retrogc.common.text import InputError, Text, text
 
 _MAX_LIST_BYTES = 8_000_000  # of a part that is no sheet: its items are kept in memory
 _MAX_PARTS = 2000
+_MAX_TAGS = 2_500_000  # a cell has four, and a row two more
 _MAX_ROWS, _MAX_COLUMNS, _MAX_DEPTH = 2**20, 256, 50
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}  # built in: ECMA-376 part 1, 18.8.30
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, OSError, RuntimeError, OverflowError)
@@ -78,6 +79,9 @@ def _parse(
         raise _too_large(max_bytes)
     if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise zipfile.BadZipFile
+    with archive.open(info) as part:  # counting is a hundred times quicker than parsing
+        if sum(piece.count(b"<") for piece in iter(lambda: part.read(1 << 20), b"")) > _MAX_TAGS:
+            raise InputError(text("The workbook has more than the limit of about {limit} cells.", limit=_MAX_TAGS // 5))
     words: list[str] = []
     depth = 0
 

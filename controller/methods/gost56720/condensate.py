@@ -15,9 +15,9 @@ from controller.methods.distillation.doubts import BLANK, BLEED, Doubt
 from controller.methods.distillation.formulas import Scale, boiling_points, point_times_s
 from controller.methods.distillation.own_alkanes import Shift
 from controller.methods.distillation.run import Run
-from controller.methods.distillation.slices import Floats, Slices, Span
+from controller.methods.distillation.slices import Floats, Slices, Span, within
 from controller.methods.gost56720 import formulas
-from controller.methods.gost56720.formulas import LAST, RESIDUE, Areas, Composition
+from controller.methods.gost56720.formulas import LAST, RESIDUE, STANDARD, Areas, Composition
 from retrogc.common.text import text
 
 UNSEEN = {
@@ -28,6 +28,7 @@ UNSEEN = {
 _PLATEAU_SHARE = 0.04  # the end of the run, on which the bleed is compared with the blank's
 _LEVEL = 0.2  # a signal that falls by more than this share over that stretch is residue that still elutes
 _TIMING_S = (0.2, 1.0)  # how well two runs are brought into step, with n-alkanes to go by and without
+_BETWEEN_PEAKS = np.array([0.35, 0.65])  # of the way from one n-alkane to the next
 _HEAVY_END = 36  # the fractions from this one to C44 show how much residue to expect
 
 
@@ -114,6 +115,30 @@ class Condensate:
         for part_s in ((-np.inf, start_s), (end_s, self.alkane_s[LAST])):
             values = replace(self, ratio=self._ratio_of(part_s, shifts)).values()
             yield Doubt("unlike_injections", cause, remedy, values, plain.method.clause("14.2.3"))
+
+        cause = text("Between the peaks of the internal standard, the two injections differ: one holds something more.")
+        extra = np.where(within(self.spiked.net.time_s, [(start_s, end_s)]), self._under_standard(shifts), 0.0)
+        values = replace(self, spiked=self.spiked.less(extra)).values()
+        yield Doubt("unlike_injections", cause, remedy, values, plain.method.clause("14.2.1"))
+
+    def _under_standard(self, shifts: Sequence[Shift]) -> float:
+        """By how much the spiked run stands above the plain one between and beside the standard's peaks.
+
+        The standard's own tails raise it too, so an excess counts only as far as it is seen before the first peak.
+        """
+        alkanes_s = np.array([self.alkane_s[number] for number in range(STANDARD[0] - 1, STANDARD[1] + 2)])
+        gaps_s = alkanes_s[:-1, None] + np.diff(alkanes_s)[:, None] * _BETWEEN_PEAKS
+        spiked_s, plain_s = (shift.moved(gaps_s) if all(shifts) else gaps_s for shift in shifts)
+        ratio, timing_s = self.areas[1].outside / self.areas[0].outside, _TIMING_S[not all(shifts)]
+
+        def levels(slices: Slices, spans_s: Floats) -> Floats:
+            return np.ravel(np.diff(slices.areas_to(spans_s)) / np.diff(spans_s))
+
+        plain = levels(self.plain, plain_s)
+        slack = np.abs(levels(self.plain, plain_s + timing_s) - plain) / ratio + self.spiked.uncertainty
+        excess = levels(self.spiked, spiked_s) - plain / ratio
+        excess -= np.clip(excess, -slack, slack)
+        return min(float(np.median(excess)), 2 * max(float(excess[0]), 0.0))
 
     def _ratio_of(self, part_s: Span, shifts: Sequence[Shift]) -> float:
         """Eq. 4 from one part alone. What the runs' timing could explain of its difference from eq. 4 is taken off."""

@@ -177,6 +177,7 @@ def one_long_string_in_every_cell():
         (lambda: changed(SHEET, "<sheetData>", "<a>" * 100), "damaged"),
         (lambda: changed(SHEET, "<sheetData>", " " * 64_000_000), "Unpacked, .* 64 MB"),
         (lambda: changed("xl/sharedStrings.xml", "<si>", " " * 8_000_000), "Unpacked, .* 8 MB"),
+        (lambda: changed(SHEET, "<sheetData>", "<c/>" * 2_600_000), "about 500000 cells"),
         (lying_about_its_size, "damaged"),
         (one_long_string_in_every_cell, "Unpacked, .* 64 MB"),
     ],

@@ -76,6 +76,7 @@ def test_a_small_shift_does_not_move_an_n_alkane_out_of_its_fraction(late_s):
         ({"own": (400,), "standard_g": 0.98}, {"residue", "below_range"}),
         ({"spiked": [peak(93, -1000, 3.0)]}, {"unlike_injections"}),  # butane has evaporated from one vial
         ({"plain": [petroleum(350, 540, 1000, wax=0)]}, {"unlike_injections"}),
+        ({"spiked": [petroleum(220, 320, 400, wax=0)]}, {"unlike_injections"}),  # under the standard
         ({"bleed": 13}, {"bleed"}),
         ({"blanks": [blank(peak(time_of(400), 300, 20))]}, {"blank_carry_over"}),
         ({"late_s": 12.0}, {"own_alkanes"}),
