@@ -45,8 +45,8 @@ class BoilingRange(Distillation, frozen=True, kw_only=True):
 
     def components(self) -> dict[str, dict[str, Text]]:
         chosen = {f"{at_c:g}": text("Recovered at {at_c} °C", at_c=at_c) for at_c in self.recovered_at_c}
-        correlated = {point: text("D86, calculated: {point}", point=POINT_LABELS[point]) for point in d86.CORRELATION}
-        by_volume = {key: text("D86, calculated: {point}", point=label) for key, label in chosen.items()}
+        correlated = {point: text("D86: {point}", point=POINT_LABELS[point]) for point in d86.CORRELATION}
+        by_volume = {key: text("D86: {point}", point=label) for key, label in chosen.items()}
         every = {BOILING_POINT: POINT_LABELS, RECOVERED: chosen, D86: correlated, D86_RECOVERED: by_volume}
         return {quantity: labels for quantity, labels in every.items() if labels}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from controller.methods.common.model import Check, Values
-from controller.methods.common.quantities import BOILING_POINT
+from controller.methods.common.quantities import BOILING_POINT, unit
 from controller.methods.distillation import baseline
 from controller.methods.distillation.formulas import Scale, boiling_points, point_times_s
 from controller.methods.distillation.own_alkanes import Shift
@@ -51,10 +51,9 @@ def weigh(method: Settings, values: Values, doubts: Iterable[Doubt], passed: Che
         ]
         if moves:
             _, move, limit, quantity, component = max(moves)
-            words = text("{cause} That could move {component} by {move:.2g}, where half of r is {limit:.2g}. {remedy}")
-            words = words.format(
-                cause=doubt.cause, component=labels[quantity][component], move=move, limit=limit, remedy=doubt.remedy
-            )
+            words = text("That could move {component} by {move:.3g} {unit}, where half of r is {limit:.2g}.")
+            effect = words.format(component=labels[quantity][component], move=move, unit=unit(quantity), limit=limit)
+            words = text("{cause} {effect} {remedy}", cause=doubt.cause, effect=effect, remedy=doubt.remedy)
             return Check(doubt.code, False, words, doubt.clause, advisory=True)
     return passed
 
