@@ -1,6 +1,6 @@
 """The kit as one machine: its states, and what commands, the button and the passing of time do to them.
 
-docs/safety.md draws the states.
+docs/safety.md lists the states.
 """
 
 import logging
