@@ -36,7 +36,7 @@ class Pages:
     def submit(self, path, **fields):
         """A form that must be accepted. Returns where it leads."""
         status, location, content = self.post(path, **fields)
-        assert status in (302, 303), f"{path}: {status}\n{content}"
+        assert status in (302, 303), (path, status, re.findall(r'role="alert">([^<]+)', content))
         return location
 
     def log_in(self):
@@ -59,5 +59,7 @@ class Pages:
         links = re.findall(r'href="(/methods/\d+)">(.*?)</a>', self.get("/methods"), re.DOTALL)
         original = next(path for path, label in links if method in label)
         editor = self.submit(f"{original}/copy", name=name) + "/edit"
-        source = re.search(r'<textarea name="source"[^>]*>\n(.*?)</textarea>', self.get(f"{editor}?whole=1"), re.DOTALL)
-        self.submit(editor, source=edit(html.unescape(source[1])))
+        form = self.get(f"{editor}?whole=1")
+        source = re.search(r'<textarea name="source"[^>]*>\n(.*?)</textarea>', form, re.DOTALL)[1]
+        hidden = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', form))
+        self.submit(editor, **hidden, source=edit(html.unescape(source)), reason="For a short run")

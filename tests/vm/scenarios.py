@@ -93,7 +93,7 @@ class Kit:
         """Returns the time just before the press, and the stored result."""
         sample_id = self.queue_only("Short")
         self.pages.submit("/heaters", heat="on")
-        self.machine.wait_for(lambda: READY_LIGHT not in self.machine.high(READY_LIGHT), within_s=900)
+        self.machine.wait_for(lambda: [edge.level for edge in self.machine.edges(READY_LIGHT)[-1:]] == [0], 900)
         before_s = self.machine.now()
         self.machine.close_contact(BUTTON, 0.15)
         self.machine.ask("sleep", 24)
@@ -114,7 +114,7 @@ class Kit:
         assert self.status["heat_allowed"] is False
 
     def log(self):
-        return self.machine.run("journalctl --boot --unit='retrogc*' --lines=60 --output=short-monotonic", check=False)
+        return self.machine.run("journalctl --unit='retrogc*' --output=short-monotonic | grep -v '█\\|▀▀' | tail -n 40")
 
 
 @contextmanager
@@ -133,11 +133,55 @@ def log_on_failure(request, kit):
             print(kit.log())
 
 
+class TestUpgrade:
+    @pytest.fixture
+    def kit(self):
+        with switched_on(cards.released, as_pi_3=True) as machine:
+            yield Kit(machine)
+
+    def test_an_upgrade_with_https_keeps_results_and_settings(self, kit):
+        machine, install = kit.machine, f"{cards.COPY_SOURCES} && sudo systemd/install.sh --https"
+        _, old = kit.run_short_method()
+        assert old["state"] == "done"
+        kit.start_long_run()
+        assert "A run is under way" in machine.as_pi(install, check=False)
+        assert kit.status["state"] == "running"
+        kit.pages.submit("/abort")
+        kit.pages.submit("/heaters", heat="off")
+        wiring, before_s = machine.ask("read", "/etc/retrogc/wiring.toml"), machine.now()
+
+        assert "sudo reboot" in machine.as_pi(install)  # for the clock's overlay
+        assert machine.run("ls /var/backups/retrogc").endswith(".db")
+        assert machine.high(*OUTPUTS) == set()
+        assert [edge for edge in machine.edges(*OUTPUTS, since_s=before_s) if edge.level] == []
+        machine.shut_down()
+        machine.switch_on()
+        kit.after_boot()
+
+        assert machine.ask("read", "/etc/retrogc/wiring.toml") == wiring
+        kept = kit.pages.api(f"/samples/{old['sample_id']}")
+        assert [kept[key] for key in ("state", "results", "reported")] == [
+            old[key] for key in ("state", "results", "reported")
+        ]
+        kit.pages.log_in()
+        _, new = kit.run_short_method()
+        assert new["results"]["volume_percent"]["propane"] == pytest.approx(PROPANE_PERCENT, abs=0.2)
+
+        curl = "curl --silent --show-error --fail"
+        machine.run(f"{curl} --output /tmp/root.crt http://gc1.local/root.crt")
+        assert '"state"' in machine.run(f"{curl} --cacert /tmp/root.crt https://gc1.local/api/status")
+        # The listening sockets' addresses: the controller's port 8080 is on loopback, and Caddy's admin port is shut.
+        listening = re.findall(r"(\w+):(\w{4}) \w+:0000 0A", machine.run("cat /proc/net/tcp /proc/net/tcp6"))
+        assert {int(port, 16) for _, port in listening} == {80, 443, 8080}
+        assert ("0100007F", f"{8080:X}") in listening
+
+
 class TestInstalled:
     """One machine goes through these in turn. Each begins in standby."""
 
     @pytest.fixture(scope="class")
-    def kit(self):
+    @classmethod
+    def kit(cls):
         with switched_on(cards.current) as machine:
             yield Kit(machine)
 
@@ -157,7 +201,7 @@ class TestInstalled:
         machine, pid = kit.machine, kit.firmware_pid()
         assert machine.edges(*OUTPUTS, *LIGHTS) == []
         assert kit.status["simulated"] is False
-        assert machine.run("systemctl --failed --no-legend 'retrogc*'") == ""
+        assert machine.run("systemctl list-units --failed --no-legend 'retrogc*'") == ""
         # As on a Pi 5, the header's chip is not the first.
         assert machine.run(f"ls -l /proc/{pid}/fd | grep -o '/dev/gpiochip.*'") == "/dev/gpiochip1"
         assert machine.run(f"ps -L --no-headers -o class,rtprio -p {pid}").split() == ["FF", "40"]
@@ -220,11 +264,11 @@ class TestInstalled:
         kit.queue_only("Long")
         pid, before_s = kit.firmware_pid(), machine.now()
         machine.ask("kill", pid, signal.SIGSTOP)
-        status, _, _ = kit.pages.post("/heaters", heat="on")
+        answer = kit.pages.submit("/heaters", heat="on")
         machine.ask("kill", pid, signal.SIGCONT)
         machine.ask("sleep", 2)
         kit.await_state("standby")
-        assert status >= 400
+        assert "The firmware does not answer" in kit.pages.get(answer)
         assert kit.firmware_pid() == pid and "Ignored AllowHeat" in kit.log()
         kit.assert_at_rest(before_s)
 
@@ -276,7 +320,7 @@ class TestInstalled:
         assert [(run["id"], run["outcome"], run["duration_s"]) for run in kit.runs] == kept
         assert lost_id not in [sample["sample_id"] for sample in kit.pages.api("/queue")["samples"]]
 
-    def test_a_supervisor_sets_both_clocks_and_nobody_else_can(self, kit):
+    def test_a_supervisor_sets_both_clocks_forwards_and_back(self, kit):
         machine = kit.machine
         for year in 2061, 2060:
             kit.pages.submit("/settings/clock", time=f"{year}-03-01T08:15")
@@ -310,46 +354,3 @@ class TestInstalled:
             assert [(pin, level) for _, pin, level in machine.edges(21, 26, since_s=before_s)] == [(21, 1), (21, 0)]
         finally:
             machine.run(f"systemctl stop {FIRMWARE} && {shipped.format('ads1263')}")
-
-
-class TestUpgrade:
-    @pytest.fixture
-    def kit(self):
-        with switched_on(cards.released, as_pi_3=True) as machine:
-            yield Kit(machine)
-
-    def test_an_upgrade_with_https_keeps_results_and_settings(self, kit):
-        machine, install = kit.machine, f"{cards.COPY_SOURCES} && sudo systemd/install.sh --https"
-        _, old = kit.run_short_method()
-        assert old["state"] == "done"
-        kit.start_long_run()
-        assert "A run is under way" in machine.as_pi(install, check=False)
-        assert kit.status["state"] == "running"
-        kit.pages.submit("/abort")
-        kit.pages.submit("/heaters", heat="off")
-        wiring, before_s = machine.ask("read", "/etc/retrogc/wiring.toml"), machine.now()
-
-        assert "sudo reboot" in machine.as_pi(install)  # for the clock's overlay
-        assert machine.run("ls /var/backups/retrogc").endswith(".db")
-        assert machine.high(*OUTPUTS) == set()
-        assert [edge for edge in machine.edges(*OUTPUTS, since_s=before_s) if edge.level] == []
-        machine.shut_down()
-        machine.switch_on()
-        kit.after_boot()
-
-        assert machine.ask("read", "/etc/retrogc/wiring.toml") == wiring
-        kept = kit.pages.api(f"/samples/{old['sample_id']}")
-        assert [kept[key] for key in ("state", "results", "reported")] == [
-            old[key] for key in ("state", "results", "reported")
-        ]
-        kit.pages.log_in()
-        _, new = kit.run_short_method()
-        assert new["results"]["volume_percent"]["propane"] == pytest.approx(PROPANE_PERCENT, abs=0.2)
-
-        curl = "curl --silent --show-error --fail"
-        machine.run(f"{curl} --output /tmp/root.crt http://gc1.local/root.crt")
-        assert '"state"' in machine.run(f"{curl} --cacert /tmp/root.crt https://gc1.local/api/status")
-        # The listening sockets' addresses: the controller's port 8080 is on loopback, and Caddy's admin port is shut.
-        listening = re.findall(r"(\w+):(\w{4}) \w+:0000 0A", machine.run("cat /proc/net/tcp /proc/net/tcp6"))
-        assert {int(port, 16) for _, port in listening} == {80, 443, 8080}
-        assert ("0100007F", f"{8080:X}") in listening
