@@ -1,6 +1,5 @@
 """The checked trace, and array tools that treat all peaks at once."""
 
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -36,31 +35,31 @@ def checked(time_s: ArrayLike, signal: ArrayLike) -> tuple[Floats, Floats]:
     return times, values
 
 
+def runs(chosen: Bools) -> Ints:
+    """Two rows: the first sample of each unbroken run, and the sample after its last."""
+    return np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).T
+
+
 class Curve:
     """A signal whose mean over any window costs the same, so that each peak is smoothed to suit its own width.
 
-    Positions count samples, and may be fractions.
+    Positions count samples. They may be fractions, so that no result depends on where the samples happen to fall.
     """
 
-    def __init__(self, time_s: Floats, signal: Floats, bridged: Bools | None = None) -> None:
-        self.time_s = time_s
-        self.signal = signal
-        self.bridged = bridged  # the samples that are lines drawn under riders
-        self.last = len(signal) - 1
+    def __init__(self, time_s: Floats, signal: Floats) -> None:
+        self.time_s, self.signal, self.last = time_s, signal, len(signal) - 1
+        self._sums = np.zeros(len(signal) + 1)
+        np.cumsum(signal, out=self._sums[1:])
 
-    @cached_property
-    def _sums(self) -> Floats:
-        sums = np.zeros(len(self.signal) + 1)
-        np.cumsum(self.signal, out=sums[1:])
-        return sums
-
-    def mean(self, centre: Floats | Ints, half: Floats | Ints) -> Floats:
+    def mean(self, centre: Floats | Ints, half: Floats | Ints | float) -> Floats:
         """The mean from `centre - half` to `centre + half`. The window shrinks at the ends to stay centred."""
-        nearest = centre if centre.dtype == np.intp else centre + 0.5
-        middle = np.minimum(np.maximum(nearest.astype(np.intp, copy=False), 0), self.last)
-        reach = np.minimum(half.astype(np.intp, copy=False), np.minimum(middle, self.last - middle))
-        total = self._sums[1:].take(middle + reach) - self._sums.take(middle - reach)
-        return np.asarray(total / (2 * reach + 1))
+        middle = np.minimum(np.maximum(centre, 0), self.last) + 0.5
+        reach = np.minimum(half + 0.5, np.minimum(middle, self.last + 1 - middle))
+        return np.asarray((self._sum_to(middle + reach) - self._sum_to(middle - reach)) / (2 * reach))
+
+    def _sum_to(self, edge: Floats) -> Floats:
+        whole = edge.astype(np.intp)
+        return np.asarray(self._sums.take(whole) + (edge - whole) * self.signal.take(whole, mode="clip"))
 
     def time_at(self, position: Floats | Ints) -> Floats:
         inside = np.clip(position, 0, self.last)

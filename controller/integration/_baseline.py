@@ -1,212 +1,188 @@
-"""From caps to slices: which peaks share a baseline, where it lies, and where the drop lines stand."""
+"""The baseline: a taut string that runs below the signal, but no further below it than the peaks can explain.
 
-from bisect import bisect_left
-from itertools import pairwise
+The string never moves further than its two bounds do. A peak too small to be sure of explains little, so whether
+it is found hardly matters to its neighbours.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from controller.integration._anchors import Point, anchors
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
-from controller.integration._detect import BROADER, Caps
-from controller.integration._feet import feet, on_flank, past_tails
-from controller.integration._settings import Settings
-from controller.integration._slice import Slice
+from controller.integration._detect import UNLIKE, Apexes
+from controller.integration._noise import Noise
 
-# The next three count the sum of the sigmas of the peaks on either side of a valley.
-_APART = 4.0  # between the apexes of resolved peaks
-_CLEAR = 2.0  # of straight signal, which is baseline beyond doubt
-_BROAD = 15.0  # the narrowest rise and fall that a baseline makes
-_SLOW = 0.22  # of the run: the same, where it is seen only in valleys
-_MATTERS = 1e-3  # of the height of the second tallest peak; the tallest may be a solvent
-_FILLED = 0.25  # of the median height: how far the unresolved peaks of a crowd may lift its valleys
-_CROWD = 15  # peaks: under so many, a raised baseline is more likely than tails
-_OVERLAP = 4.0  # times the mean rise of a valley's sides within a sigma: what is left of a tail
-_LONG_TAIL = 10.0  # sigmas: a tail that lasts so long falls too slowly for that rule
-_CUTS = 0.3  # of a valley's lift: how far the signal may sink under a line from it
-_LEVEL = 1e-3  # of the smaller neighbour's height: valleys that differ by less are level
-_TOUCHES = 2.0  # times the noise: a valley no higher than this has returned to the baseline
+_SPACING = 0.15  # of the distance from an apex: the step from one station to the next
+_BODY = 48  # sigmas from its apex within which a peak's widths are measured
+_REACH = 9.0  # of its own widths: a peak ends here at the latest, unless another carries the cluster on
+_SAG = 100.0  # a tail is at most this many times as high as it sags over two steps each way
+_ARCH = 0.03  # of a peak's height: the most that its baseline is raised to where its feet run straight
+_SLOW = 0.3  # of the time in which peaks elute: a level that lasts so long is drift or bleed
 
 
-def slices_under(curve: Curve, caps: Caps, rms: float, settings: Settings) -> list[Slice]:
-    if not len(caps):
-        return []
-    start, has_start = feet(curve, caps, rms, -1)
-    end, has_end = feet(curve, caps, rms, 1)
-    past_tails(curve, caps, rms, end, has_end, has_start)
-    sigmas = caps.sigma[:-1] + caps.sigma[1:]
-    # What is straight beside a peak a hundred times taller may still be its flank.
-    unequal = np.abs(np.diff(np.log10(caps.height))) > 2
-    straight = has_end[:-1] & has_start[1:] & ~(unequal & (end[:-1] >= start[1:]))
-    clear = straight & (start[1:] - end[:-1] > _CLEAR * sigmas)
-    valley, level, is_shoulder = _valleys(curve, caps, end, np.flatnonzero(~clear), rms)
-    held, crowd = _held(curve, caps, np.where(clear, start[1:], valley), valley, level, (start[0], end[-1]), rms)
-    rests = np.flatnonzero(straight & ~clear & (held > _BROAD * sigmas))
-    fused = ~clear
-    fused[rests] = _is_ledge(curve, valley[rests], level[rests], sigmas[rests], rms)
-    # The run lasts until its last peak that matters, however much baseline is recorded after that.
-    run = caps.apex[caps.height >= _MATTERS * np.sort(caps.height)[-2:][0]][-1]
-    # The cap of a small peak beside a tall one is far narrower than the peak.
-    wider = np.maximum(caps.sigma[:-1], caps.sigma[1:])
-    slow = _apart(caps, valley) & (held > np.maximum(_SLOW * run, _BROAD * 2 * wider)) & ~settings.grouped(valley)
-    overlap = np.where(slow, _overlap(curve, caps, valley, wider, level, crowd, rms), np.inf)
-    overlap[settings.valley_to_valley(valley)] = -np.inf
+class Ground:
+    """The stations at which the baseline is drawn, and what the peaks may add to the signal at each.
 
-    meet = fused | (end[:-1] > start[1:])
-    between = np.where(fused, valley, (end[:-1] + start[1:]) // 2)
-    # A sharp peak that has a foot ends there: what lies beyond is the flank of the hump beside it.
-    widening = caps.sigma[1:] / caps.sigma[:-1]
-    between = np.where(fused & has_end[:-1] & (widening > 2 * BROADER), np.minimum(between, end[:-1]), between)
-    between = np.where(fused & has_start[1:] & (2 * BROADER * widening < 1), np.maximum(between, start[1:]), between)
-    end[:-1], start[1:] = np.where(meet, between, end[:-1]), np.where(meet, between, start[1:])
-    before, after = anchors(curve, caps, rms, start, end, alone=~(np.append(False, fused) | np.append(fused, False)))
-    start_s, end_s = curve.time_s[start].tolist(), curve.time_s[end].tolist()
-    valleys = list(zip(curve.time_s[valley].tolist(), level.tolist(), strict=True))
-    shoulder_s = np.where(is_shoulder, curve.time_s[caps.apex], np.nan).tolist()
-
-    slices = []
-    for first, stop in pairwise([0, *(np.flatnonzero(~fused) + 1).tolist(), len(caps)]):
-        points = [before[first], *valleys[first : stop - 1], after[stop - 1]]
-        # Where the trace begins or ends on a flank, the baseline is carried on level.
-        pins = _pins(curve, points, overlap[first : stop - 1], caps.height[first:stop], rms)
-        for edge, way, reached in ((0, -1, start[first] == 0), (-1, 1, end[stop - 1] == curve.last)):
-            if reached:
-                inner = points[::-way][1 : 2 + pins[::-way][1:].index(True)]
-                floor = min(level for _, level in inner)
-                if _cut_short(curve, caps.sigma[edge], way, floor, rms):
-                    points[edge] = (points[edge][0], floor)
-        for left, right in pairwise(lower_hull(points, pins)):
-            (t0, y0), (t1, y1) = points[left], points[right]
-            slope = (y1 - y0) / (t1 - t0) if t1 > t0 else 0.0
-            marks = ["B" if y - y0 - slope * (t - t0) < _TOUCHES * rms else "V" for t, y in points[left + 1 : right]]
-            for i, code in enumerate(map("".join, pairwise(["B", *marks, "B"])), first + left):
-                a, b = start_s[i], end_s[i]
-                if b > a:
-                    slices.append(
-                        Slice(a, b, y0 + slope * (a - t0), y0 + slope * (b - t0), code, shoulder_s=shoulder_s[i])
-                    )
-    return slices
-
-
-def lower_hull(points: list[Point], pinned: list[bool]) -> list[int]:
-    """The corners of a string stretched under the points and pinned to some: a baseline never cuts through a valley."""
-    hull = [0]
-    for i, (t2, y2) in enumerate(points[1:], 1):
-        while not pinned[hull[-1]]:
-            (t0, y0), (t1, y1) = points[hull[-2]], points[hull[-1]]
-            if (y1 - y0) * (t2 - t0) < (y2 - y0) * (t1 - t0):
-                break
-            hull.pop()
-        hull.append(i)
-    return hull
-
-
-def _overlap(curve: Curve, caps: Caps, valley: Ints, sigma: Floats, level: Floats, crowd: Floats, rms: float) -> Floats:
-    """How far above the baseline the tails of its neighbours could lift each valley; zero in a crowd."""
-    earlier, before, after = curve.mean(valley + np.array([[-2], [-1], [1]]) * sigma, sigma / 4)
-    bound = _OVERLAP * ((before + after) / 2 - level)
-    left = caps[np.arange(len(valley))]
-    least = 5 * rms + _LEVEL * left.height
-    tail = on_flank(curve, left, 1, valley - left.apex, level, (earlier - before) / sigma, least)
-    bound[tail & (valley - left.apex > _LONG_TAIL * left.sigma)] = np.inf
-    return np.where(crowd > _CROWD, 0, bound)
-
-
-def _pins(curve: Curve, points: list[Point], overlap: Floats, heights: Floats, rms: float) -> list[bool]:
-    """The ends of a cluster, and those of its valleys that stand higher over a taut baseline than overlap explains."""
-    pins = [True, *[False] * len(overlap), True]
-    if len(overlap) and overlap.min() < np.inf:
-        time_s, level = np.array(points).T
-        hull = lower_hull(points, pins)
-        crowded = overlap == 0
-        lift = (level - np.interp(time_s, time_s[hull], level[hull]))[1:-1]
-        # A crowd whose deepest valleys are lifted only a little stands on peaks too small to be resolved.
-        if crowded.any() and lift[crowded].max() < _FILLED * np.median(heights):
-            overlap = np.where(crowded, np.inf, overlap)
-        pins[1:-1] = (lift > overlap).tolist()
-        # A tail ends far out, and a line to there from a valley that other tails lift would run through the air.
-        while any(pins[1:-1]) and pins[last := lower_hull(points, pins)[-2]] and overlap[last - 1] > -np.inf:
-            span = slice(*np.searchsorted(curve.time_s, time_s[-2:]))
-            line = np.interp(curve.time_s[span], time_s[[last, -1]], level[[last, -1]])
-            if (line - curve.signal[span]).max(initial=0) < _CUTS * lift[last - 1] + 4 * rms:
-                break
-            pins[last] = False
-    return pins
-
-
-def _is_ledge(curve: Curve, valley: Ints, level: Floats, sigmas: Floats, rms: float) -> Bools:
-    """Whether straight stretches are shoulders after all: the signal soon falls far below them, on both sides."""
-    distance = sigmas * np.arange(1, _BROAD)[:, None]
-    around = curve.mean(np.array([valley - distance, valley + distance]), sigmas / 4)
-    lower = around < level - 10 * rms - _LEVEL * (around.max(axis=(0, 1)) - level)
-    return np.asarray(np.where(lower, distance, np.inf).min(axis=1).sum(axis=0) < _BROAD * sigmas)
-
-
-def _valleys(curve: Curve, caps: Caps, end: Ints, at: Ints, rms: float) -> tuple[Ints, Floats, Bools]:
-    """The lowest point after each of the peaks `at` (the others' feet stand in), its level, and the shoulders."""
-    valley, level = end[:-1].copy(), curve.mean(end[:-1], caps.sigma[:-1] / 2)
-    is_shoulder = np.zeros(len(caps), bool)
-    if len(at):
-        ranges = Ranges(caps.apex[at], caps.apex[at + 1])
-        half = (np.minimum(caps.sigma[at], caps.sigma[at + 1]) / 4).astype(np.intp)
-        smooth = curve.mean(ranges.index, ranges.spread(half))
-        lowest, falling = ranges.argmax(-smooth), smooth[ranges.heads] > smooth[ranges.tails]
-        shallow = np.minimum(smooth[ranges.heads], smooth[ranges.tails]) - smooth[lowest] < rms
-        # As a valley fills up, it ends as the flattest point: the shoulder's inner inflection.
-        inset = np.minimum(caps.sigma[at + falling].astype(np.intp), ranges.sizes // 2)
-        chosen = np.where(shallow, np.where(falling, ranges.tails - inset, ranges.heads + inset), lowest)
-        valley[at] = ranges.index[chosen]
-        # The lowest point of a wide valley is a dip of the noise; its level takes a longer average.
-        left, right = caps[at], caps[at + 1]
-        room = np.minimum(valley[at] - left.apex - 3 * left.sigma, right.apex - 3 * right.sigma - valley[at])
-        half = np.clip(room / 3, np.minimum(left.sigma, right.sigma) / 4, np.maximum(left.sigma, right.sigma) / 2)
-        level[at] = curve.mean(valley[at], half)
-        is_shoulder[(at + falling)[shallow]] = True
-    return valley, level, is_shoulder
-
-
-def _apart(caps: Caps, valley: Ints) -> Bools:
-    """Whether the maxima on either side of each valley are resolved. A shoulder does not count."""
-    index = np.arange(len(caps))
-    left = caps[np.maximum.accumulate(np.where(caps.summit, index, 0))[:-1]]
-    right = caps[np.minimum.accumulate(np.where(caps.summit, index, index[-1])[::-1])[::-1][1:]]
-    middle = (valley - left.apex > 2 * left.sigma) & (right.apex - valley > 2 * right.sigma)
-    return middle & (right.apex - left.apex > _APART * (left.sigma + right.sigma))
-
-
-def _held(
-    curve: Curve, caps: Caps, opens: Ints, closes: Ints, level: Floats, ends: tuple[int, int], rms: float
-) -> tuple[Floats, Floats]:
-    """For how many samples around each valley no other is lower, and how many peaks stand there.
-
-    Drift and bleed hold a level for long. Overlapping tails lift a valley only briefly. A stretch of clear baseline
-    `closes` the peaks before it at one sample, and `opens` those after it at another.
+    Stations lie close together beside an apex, and ever further apart, and more smoothed, away from it.
     """
-    outer = curve.mean(np.array(ends), caps.sigma[[0, -1]] / 2)
-    margin = 3 * rms + _LEVEL * np.minimum(caps.height[:-1], caps.height[1:])
-    levels = np.append(outer[0], np.where(opens == closes, level, curve.mean(opens, caps.sigma[1:] / 2)))
-    before = _since_lower(np.append(ends[0], opens), levels, np.append(-np.inf, level - margin))[:, 1:]
-    after = _since_lower(
-        -np.append(closes, ends[1])[::-1], np.append(level, outer[1])[::-1], np.append(level - margin, -np.inf)[::-1]
-    )[:, :0:-1]
-    samples, peaks = before + after
-    return samples, peaks
+
+    def __init__(self, curve: Curve, apexes: Apexes, noise: Noise, valves: Sequence[int] = ()) -> None:
+        self.curve, self.apexes, self.widths = curve, apexes, _widths(curve, apexes)
+        self.at, self._nearest = _stations(apexes, self.widths, curve.last)
+        step = _SPACING * np.abs(self.at - apexes.at[self._nearest])
+        half, room = np.maximum(apexes.sigma[self._nearest], step) / 2, np.minimum(self.at, curve.last - self.at)
+        self.time_s, self.level = curve.time_at(self.at), curve.mean(self.at, half)
+        rms = noise.rms * noise.louder(self.at)
+        self.noise = _noise_of_mean(rms, np.minimum(half, room))
+
+        # Three floors for the string. It is never lower than the first; the others hold where they are called on.
+        peak, station, away = pairs(apexes.at, self.widths, _REACH, self.at)
+        height = apexes.height[peak]
+        # An end of the trace is baseline too, less what a peak that it cuts short may add.
+        at_end = (station == 0) | (station == len(self.at) - 1)
+        # A front is shorter than a tail. A valve changes what the detector sees, and halves a reach across it.
+        ends = apexes.at + _REACH * self.widths * np.array([[-1], [1]])
+        shortened = np.where(
+            np.searchsorted(valves, ends) != np.searchsorted(valves, apexes.at), 2, np.array([[1.5], [1]])
+        )
+        left = np.maximum(1 - away * shortened[(self.at[station] > apexes.at[peak]).astype(np.intp), peak] / _REACH, 0)
+        tails = height * np.where(at_end, 2 * np.exp(-away), UNLIKE**2 * left)
+        self._under_tails = self.level - np.bincount(station, tails, len(self.at))
+        cores = np.bincount(station, _REACH * height * np.exp(-away * away), len(self.at))
+        self._under_cores = self.level - cores - self.noise / 2
+        sag, slope = _SAG * _unevenness(curve, self.at, np.minimum(step, room / 2), rms)
+        self._under_sag = self._under_cores - sag
+        # Where only a distant, broad peak reaches, a signal that lies dead level is baseline too.
+        offset = self.at - apexes.at[self._nearest]
+        apart = np.abs(offset) > (_REACH - _SPACING) * self.widths[(offset > 0).astype(np.intp), self._nearest]
+        self._under_tails = np.maximum(self._under_tails, np.where(apart, self._under_sag - slope, -np.inf))
+
+    def tangent(self, held: Floats) -> Floats:
+        """The string under peaks that stand on others. It also meets the signal at the places in `held`."""
+        floor = np.maximum(self._under_tails, self._under_sag)
+        beside = np.searchsorted(self.at, held).clip(1, len(self.at) - 1) - np.array([[0], [1]])
+        floor[beside] = self.level[beside]
+        return taut_string(self.time_s, floor, self.level)
+
+    def baseline(self, grouped: Bools) -> Floats:
+        """The string meets the signal wherever no peak reaches, and is then raised to follow a swell under a crowd."""
+        apexes, widths = self.apexes, self.widths
+        eluting = 2 * np.average(apexes.at, weights=np.log1p(apexes.height / self.noise.min()))
+        width = np.average(widths.max(axis=0), weights=apexes.height * widths.sum(axis=0))
+        slow = max(_SLOW * eluting, 2 * _REACH * width)
+        plain = taut_string(self.time_s, self._under_tails, self.level)
+        swell = self._raised(plain, _lasting(self.at, self.level - plain, slow) * ~grouped, plain)
+        # Shorter stretches may round a swell off, by no more than it has risen already.
+        rounded = np.minimum(_lasting(self.at, self.level - swell, slow / 3), swell - plain) * ~grouped
+        # On an arch of the baseline, a peak's own straight feet stand a little above the string.
+        arch = np.minimum(self._under_sag, 2 * (swell + _ARCH * apexes.height[self._nearest]) - self.level)
+        return self._raised(swell, rounded, arch)
+
+    def _raised(self, string: Floats, lasting: Floats, floor: Floats) -> Floats:
+        """Up to the valleys that come down to the lasting level, and to the floor."""
+        valleys = self._under_cores - UNLIKE * (self.level - string - lasting)
+        floor = np.maximum(np.maximum(valleys, floor), np.minimum(string, self.level))
+        within = self.level - string <= (floor - string).max() + self.noise
+        within |= floor > string
+        time_s = self.time_s[within]
+        return (
+            np.maximum(np.interp(self.time_s, time_s, taut_string(time_s, floor[within], self.level[within])), string)
+            if len(time_s)
+            else string
+        )
 
 
-def _since_lower(at: Ints, levels: Floats, limits: Floats) -> Floats:
-    """Rows of the samples and the peaks since the last level that was below each limit."""
-    lows: list[float] = []
-    owners: list[int] = []
-    found = []
-    for i, (level, limit) in enumerate(zip(levels.tolist(), limits.tolist(), strict=True)):
-        lower = bisect_left(lows, limit)
-        found.append(owners[lower - 1] if lower else -1)
-        kept = bisect_left(lows, level)
-        lows[kept:], owners[kept:] = [level], [i]
-    last = np.array(found)
-    return np.array([np.where(last < 0, np.inf, at - at[last]), np.where(last < 0, 0, np.arange(len(at)) - last)])
+def _noise_of_mean(rms: Floats, half: Floats) -> Floats:
+    """How far noise may move a mean: three deviations, and no less than slow noise does."""
+    return np.asarray(rms * np.maximum(3 / np.sqrt(1 + 2 * half), 1))
 
 
-def _cut_short(curve: Curve, sigma: float, way: int, floor: float, rms: float) -> bool:
-    edge = curve.last if way > 0 else 0
-    inner, outer = curve.mean(edge - way * sigma * np.array([0.75, 0.25]), np.full(2, sigma / 4))
-    return bool(outer - floor > 5 * rms and inner - outer > max(rms, (outer - floor) / 10))
+def _unevenness(curve: Curve, at: Floats, step: Floats, rms: Floats) -> Floats:
+    """Two rows, less the noise: how far the signal is from straight or smoothly arched, and how far from level.
+
+    A tail sags and falls as it fades, so where these are nothing, the tails have ended.
+    """
+    means = curve.mean(at + step * np.arange(-2, 3)[:, None], step / 2)
+    # The first and second differences over two steps, and what a parabola leaves: the third and fourth.
+    differences = [[1, 0, 0, 0, -1], [1, 0, -2, 0, 1], [0.5, -1, 0, 1, -0.5], np.array([1, -4, 6, -4, 1]) / 3]
+    slope, sag, *rough = np.array(differences) @ means
+    rows = np.maximum(sag, np.abs(rough).max(axis=0)), np.abs(slope)
+    return np.array([_widened(np.maximum(row - 2 * _noise_of_mean(rms, step / 2), 0)) for row in rows])
+
+
+def _widths(curve: Curve, apexes: Apexes) -> Floats:
+    """Two rows: each peak's area before its apex, and after it, over its height."""
+    sigmas = np.exp(np.arange(0, np.log(_BODY), 2 * _SPACING))
+    means = curve.mean(apexes.at + np.array([-sigmas, sigmas])[:, :, None] * apexes.sigma, apexes.sigma / 2)
+    levels = np.minimum.accumulate(means, axis=1)  # what rises again further out belongs to a neighbour
+    top = curve.mean(apexes.at, apexes.sigma / 2)
+    # The foot is left out, as what the peak stands on would pass for a tail.
+    tall = np.clip((1 - _SPACING) * (top - levels[:, -1].max(axis=0)), apexes.height / 2, apexes.height)
+    above = np.clip(1 + (levels - top) / tall, 0, 1) * (means == levels)
+    widths = apexes.sigma * ((1 + above[:, 0]) / 2 + np.trapezoid(above, sigmas, axis=1))
+    return np.asarray(np.maximum(widths / (1 - _SPACING), apexes.width))
+
+
+def _stations(apexes: Apexes, widths: Floats, last: int) -> tuple[Floats, Ints]:
+    """Their positions, and the apex nearest to each. Each apex lays them out to halfway to the next."""
+    borders = np.repeat(np.concatenate(([0], (apexes.at[1:] + apexes.at[:-1]) / 2, [last])), 2)[1:-1]
+    apex, sigma, reach = np.repeat(apexes.at, 2), np.repeat(apexes.sigma, 2), _REACH * widths.T.ravel()
+    room = np.abs(borders - apex)
+    # Steps are counted from where a lone peak ends, so that one station stands there.
+    near, far = np.rint(np.log(np.maximum([2 * sigma, room], sigma) / reach) / _SPACING).astype(np.intp)
+    sides = Ranges(np.minimum(near, far), far)
+    distance = np.minimum(sides.spread(reach) * np.exp(_SPACING * sides.index), sides.spread(room))
+    at = sides.spread(apex) + distance * sides.spread(np.sign(borders - apex))
+    at[sides.tails] = borders
+    at, first = np.unique(at.clip(0, last), return_index=True)
+    return at, sides.spread(np.arange(len(apex)) // 2)[first]
+
+
+def pairs(apex: Floats, widths: Floats, farthest: float, at: Floats) -> tuple[Ints, Ints, Floats]:
+    """Each apex with each point within so many of its widths: the two indices, and that distance in widths."""
+    first, stop = np.searchsorted(at, (apex - farthest * widths[0], apex + farthest * widths[1]))
+    within = Ranges(first, stop - 1)
+    offset = at[within.index] - within.spread(apex)
+    away = np.maximum(offset * within.spread(-1 / widths[0]), offset * within.spread(1 / widths[1]))
+    return within.spread(np.arange(len(apex))), within.index, away
+
+
+def _widened(values: Floats) -> Floats:
+    """The greatest of each value and its two neighbours. One station alone may be straight or low by chance."""
+    padded = np.concatenate((values[:1], values, values[-1:]))
+    return np.maximum(np.maximum(padded[:-2], padded[2:]), values)
+
+
+def _lasting(at: Floats, values: Floats, length: float) -> Floats:
+    """At each point, the highest level that the values stay above for this long: a morphological opening."""
+    parts = _BODY
+    part = (at * parts / max(length, parts)).astype(np.intp)
+    lowest = np.concatenate((np.zeros(parts - 1), np.full(part[-1] + 1, np.inf), np.zeros(parts - 1)))
+    np.minimum.at(lowest, part + parts - 1, values)
+    opened = sliding_window_view(sliding_window_view(lowest, parts).min(axis=1), parts).max(axis=1)
+    return -_widened(-opened[part])
+
+
+def taut_string(x: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The shortest line between two bounds. Its ends are free, and so run level.
+
+    Wherever a straight piece crosses a bound, the string is pinned at the point that it crosses furthest.
+    """
+    far, tight = 1e6 * (x[-1] - x[0] + 1), lower >= upper
+    knots_x = np.concatenate(([x[0] - far], x[tight], [x[-1] + far]))
+    knots_y = np.concatenate(([upper.min()], upper[tight], [upper.min()]))
+    free = ~tight & ((lower > upper.min()) | (upper <= lower.max()) | (upper == upper.min()))
+    free_x, lower, upper = x[free], lower[free], upper[free]
+    while len(free_x):
+        line, piece = np.interp(free_x, knots_x, knots_y), np.searchsorted(knots_x, free_x)
+        crossed, worst = np.maximum(line - upper, lower - line), np.zeros(len(knots_x))
+        np.maximum.at(worst, piece, crossed)
+        worst = worst[piece]
+        pinned = np.flatnonzero((crossed == worst) & (worst > 0))
+        order = np.argsort(knots_x := np.concatenate((knots_x, free_x[pinned])), kind="stable")
+        levels = np.minimum(np.maximum(line[pinned], lower[pinned]), upper[pinned])
+        knots_x, knots_y = knots_x[order], np.concatenate((knots_y, levels))[order]
+        live = (worst > 0) & (crossed < worst)
+        free_x, lower, upper = free_x[live], lower[live], upper[live]
+    return np.interp(x, knots_x, knots_y)

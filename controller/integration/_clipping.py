@@ -3,36 +3,37 @@
 import numpy as np
 
 from controller.integration._arrays import Bools, Floats
-from controller.integration._detect import Caps
+from controller.integration._noise import CLEAR
 
-_FEWEST = 3  # samples in a row
-# How far below the maximum a flat top may lie, and how far the signal must fall within the top's own length on
-# either side, in units of the noise. A true summit falls only nine times as far there.
-_TOPS = ((0.0, 50.0), (7.0, 175.0))
+_DROOP = 0.1  # of the trace's range: the most by which a clipped top may droop or overshoot
+_CORNER = 3.0  # times as steeply as a round top could, a clipped one falls at both its corners
 
 
 def clipped(signal: Floats, rms: float) -> Bools:
-    """The samples of flat tops at the trace's maximum."""
-    flat, ceiling = np.zeros(len(signal), bool), signal.max()
-    for ripple, fall in _TOPS:
-        for first, stop in _runs(signal >= ceiling - ripple * rms):
-            size = stop - first
-            before, after = signal[max(0, first - size) : first + 1], signal[stop - 1 : stop + size]
-            if size >= _FEWEST and ceiling - max(before.min(), after.min()) > fall * rms:
-                flat[first:stop] = True
+    """The samples of flat tops at the trace's ceiling. They may droop, overshoot, or have a spike above them."""
+    flat = np.zeros(len(signal), bool)
+    # The highest level that three samples in a row reach, which a spike does not.
+    ceiling = np.minimum(np.minimum(signal[:-2], signal[2:]), signal[1:-1]).max(initial=signal.min())
+    deepest, depth = _DROOP * (ceiling - signal.min()), 0.0
+    high = np.flatnonzero(signal >= ceiling - deepest)
+    if not deepest:
+        return flat
+    while depth <= deepest:
+        near = high[signal[high] >= ceiling - depth]
+        breaks = np.flatnonzero(np.diff(near) > 1)
+        first, last = near[np.append(0, breaks + 1)], near[np.append(breaks, -1)]
+        long = last - first >= (4 if depth else 2)
+        first, last = first[long], last[long]
+        half = (last - first) / 2
+        beyond = 1 + (half / 4).astype(np.intp)
+        fall = ceiling - np.maximum(signal.take(first - beyond, mode="clip"), signal.take(last + beyond, mode="clip"))
+        # A parabola that stays within `depth` for so long falls with the square of the distance.
+        dome = np.maximum(signal[(first + last) // 2] - ceiling, 0) + max(depth, CLEAR * rms)
+        cornered = fall > _CORNER * dome * (1 + beyond / half) ** 2
+        cornered &= (depth > 0) | (signal[first] == signal[last])
+        for start, end in zip(first[cornered], last[cornered], strict=True):
+            top = signal[start + (end - start) // 4 : end + 1]
+            # A saturated amplifier does not follow the signal, so a top that climbs again is a real one.
+            flat[start : end + 1] |= (top - np.minimum.accumulate(top)).max() < deepest * _DROOP / 2 + 2 * CLEAR * rms
+        depth = max(2 * depth, CLEAR * rms, deepest / 2**10)
     return flat
-
-
-def with_flat_tops(caps: Caps, signal: Floats, flat: Bools) -> Caps:
-    """A flat top is one peak, though each of its corners has a cap."""
-    for first, stop in _runs(flat):
-        corner = (caps.apex > first - 1.5 * caps.sigma) & (caps.apex < stop + 1.5 * caps.sigma)
-        sigma = max((stop - first) / 3, caps.sigma[corner].max(initial=1.0))
-        top = Caps(np.array([(first + stop) // 2]), np.array([sigma]), np.array([np.ptp(signal)]), np.array([True]))
-        caps = caps[~corner].plus(top)
-    return caps
-
-
-def _runs(chosen: Bools) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

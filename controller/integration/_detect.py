@@ -1,152 +1,115 @@
-"""Finding peaks as caps of downward curvature, at every width from one sample up.
+"""Finding peaks by their downward curvature, at every width from one sample up.
 
 Curvature is blind to drift, and shows riders and shoulders that have no maximum of their own.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from controller.integration._arrays import Bools, Floats, Ints, Ranges
-from controller.integration._scales import Scale
+from controller.integration._arrays import Bools, Floats, Ints, runs
+from controller.integration._noise import Noise
+from controller.integration._scales import MARGIN, Scales
 from controller.integration._settings import Settings
 
-_REACH = 7  # samples of a scale: a cap that is wider either way is left to the next
-_AROUND = np.arange(-_REACH, _REACH + 1)[:, None]
-_LOWEST = 0.4  # of the least height that is reported; a neighbour makes a cap seem lower than its peak
-_FLANK = 1.6  # times the limit: how far a cap's curvature must stand above that of its flanks
-_SUMMIT = 0.1  # of a cap's change of slope: this much rise and this much fall make a maximum
-_RETURN = 0.1  # of the same: how far the slope must turn back on both sides of a cap that has no maximum
-_SHOULDER = 0.5  # of the slope that a shoulder lies on: its least change of slope
-_WHOLE = 0.3  # this much makes a peak on any slope; a Gaussian's slope turns back by 0.47
-BROADER = 4.0  # times the width of a peak on it: a hump
-_SMOOTHING_VARIANCE = 1.3  # samples squared, of any scale
-_COVER = 1.5  # sigmas: how far a coarse cap covers fine ones
-_NARROW = 2.5  # times narrower than a neighbour: too narrow for a peak eluting beside it
-_BLUR = 0.2  # of a coarse cap's height: finer caps that add up to this explain it
-_ROUGH = 0.07  # of the same: unless none of them is as tall as this
-_RIPPLE = 0.03  # of the signal under it: a slight cap
+_WIDEST = MARGIN // 2 - 1  # samples of a scale: an apex that is wider either way is left to the next
+_TURN = 0.1  # of the change of slope across an apex: the least by which the slope must turn back on each side
+UNLIKE = 4  # times: a peak this much broader or taller than another is not of its kind
 
 
 @dataclass(frozen=True)
-class Caps:
+class Apexes:
     """In order of time. Positions count samples."""
 
-    apex: Ints
-    sigma: Floats  # half the distance between the inflection points
-    height: Floats  # of the Gaussian that has this cap
-    summit: Bools  # whether it has a maximum of its own
+    at: Floats
+    front: Floats  # the inflection points
+    back: Floats
+    sigma: Floats  # these two are those of the Gaussian that has this curvature
+    height: Floats
+    rise: Floats  # the slopes at the inflection points, for each sample
+    fall: Floats
+    clear: Floats  # how many times it passes the test that it passes most narrowly
+
+    @property
+    def width(self) -> Floats:
+        """That Gaussian's area on one side, over its height."""
+        return np.asarray(np.sqrt(np.pi / 2) * self.sigma)
 
     def __len__(self) -> int:
-        return len(self.apex)
+        return len(self.at)
 
-    def __getitem__(self, chosen: Bools | Ints) -> "Caps":
-        return Caps(self.apex[chosen], self.sigma[chosen], self.height[chosen], self.summit[chosen])
-
-    def plus(self, more: "Caps") -> "Caps":
-        if not len(self) or not len(more):
-            return self if len(self) else more
-        shared = self.apex.take(np.searchsorted(self.apex, more.apex), mode="clip") == more.apex
-        apex = np.concatenate((self.apex, more.apex - shared))
-        sigma, height = np.concatenate((self.sigma, more.sigma)), np.concatenate((self.height, more.height))
-        both = Caps(apex, sigma, height, np.concatenate((self.summit, more.summit)))
-        return both[np.unique(apex, return_index=True)[1]]
-
-    def pairs(self, sigmas: float) -> tuple[Ints, Ints]:
-        """Each cap, paired with each that lies within so many of its sigmas."""
-        first, stop = np.searchsorted(self.apex, (self.apex - sigmas * self.sigma, self.apex + sigmas * self.sigma + 1))
-        return np.repeat(np.arange(len(self)), stop - first), Ranges(first, stop - 1).index
+    def __getitem__(self, chosen: Bools | Ints) -> "Apexes":
+        return Apexes(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
-def find_caps(scales: list[Scale], settings: Settings, *, knees: bool = False) -> Caps:
-    """The finest scale at which a cap stands clear of the noise describes it.
+def find_apexes(scales: Scales, noise: Noise, settings: Settings, *, humps: bool = False) -> Apexes:
+    """Each peak is described by the finest scale at which it stands clear of the noise."""
+    at, scale = scales.crests(scales.bend, settings.least_significance * scales.scatter)
+    stride, top = scales.strides[scale], scales.bend[at]
+    centre = (at - scales.heads[scale]) * stride
+    scatter = np.hypot(scales.scatter[scale] * noise.louder(centre), scales.flicker[scale] * scales.smooth[at])
+    limit = settings.significance(centre) * scatter
+    rows = np.arange(2 * _WIDEST + 1)[:, None]
+    chosen = np.flatnonzero(top > limit)
+    for way in (-1, 1):
+        chosen = chosen[(scales.bend[at[chosen] + way * rows[: _WIDEST + 1]] <= 0).any(axis=0)]
+    at, stride, top, centre, limit = at[chosen], stride[chosen], top[chosen], centre[chosen], limit[chosen]
 
-    `knees` also admits caps that bend one way only, as at a step, the rim of a dip or the top of the bleed.
-    """
-    found = Caps(np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0, bool))
-    if not scales:
-        return found
-    # The shapes are judged for all scales at once.
-    gathered = [_crests(scale, settings.least_significance) for scale in scales]
-    at, bend = (np.concatenate(part, axis=-1) for part in zip(*gathered, strict=True))
-    counts = [len(crests[0]) for crests in gathered]
-    stride, scatter = np.repeat([(scale.stride, scale.scatter) for scale in scales], counts, axis=0).T
-    apex, noise = (at * stride).astype(np.intp), scales[0].noise
-    significance = settings.significance(apex)
-    limit = significance * scatter * noise.at(apex) / noise.rms
-    sound, front, back = _inflections(bend, limit)
-    sigma = (front + back) / 2
-    places = (at + np.array([-3 * sigma, -front, back - 1e-9, 3 * sigma])).astype(np.intp)
-    parts = np.split(places, np.cumsum(counts)[:-1], axis=1)
-    summit, bump = _kinds(np.hstack([scale.slope(part) for scale, part in zip(scales, parts, strict=True)]), limit)
-    # Smoothing made the cap wider and lower, and kept its area.
-    own = np.sqrt(np.maximum(sigma * sigma - _SMOOTHING_VARIANCE, 0.8))
-    height = bend[_REACH] * sigma * sigma * sigma / own
-    sound &= (summit | bump | knees) & (height > _LOWEST * significance * noise.rms)
-    sound &= own * stride >= settings.narrowest_sigma(apex)
-    caps, stride = Caps(apex, own * stride, height, summit)[sound], stride[sound]
+    slope, columns = (scales.smooth[at + 1] - scales.smooth[at - 1]) / 2, np.arange(len(at))
+    sound, reach, slopes, returns = np.ones(len(at), bool), [], [], []
+    for way in (-1, 1):
+        side = scales.bend[at + way * rows]
+        out, higher = np.argmax(side <= 0, axis=0), np.argmax(side > top, axis=0)
+        sound &= ((higher == 0) | (higher > out)) & (top - side[: _WIDEST + 1].min(axis=0) > 1.5 * limit)
+        inner, outer, turned = side[out - 1, columns], side[out, columns], np.cumsum(side, axis=0) - top / 2
+        reach.append(out - 1 + inner / (inner - outer))
+        slopes.append(slope - way * turned[out - 1, columns])
+        returns.append(
+            turned[out - 1, columns] - np.where((rows >= out) & (rows <= 2 * out), turned, np.inf).min(axis=0)
+        )
+    (front, back), (rise, fall), turn = reach, slopes, slopes[0] - slopes[1]
+
+    # A corner of the baseline bends too, but has no maximum, and its slope turns back on one side only.
+    summit = np.minimum(rise, -fall) / np.maximum(_TURN * turn, limit / 2)
+    shape = np.maximum(np.minimum(*returns) / np.maximum(_TURN * turn, limit), 0 if humps else summit)
+    # A slight bend on a slope must turn back as a peak's flanks do, or it is merely what lies between other peaks.
+    bump = (np.minimum(*returns) > turn / UNLIKE) & (np.maximum(*returns) < turn)
+    sound &= (shape > 1) & (bump | (2 * turn > np.maximum(rise, -fall)))
+    seen = (front + back) / 2
+    sigma = np.sqrt(np.maximum(seen**2 - 4 / 3, (seen / 2) ** 2))  # less the variance of the smoothing
+    height = top * seen**3 / sigma
+    sound &= sigma * stride >= settings.narrowest_sigma(centre)
+    sound &= 2 * height > settings.significance(centre) * noise.rms  # a neighbour makes a peak seem lower than it is
+    middle, early, late = centre + stride * np.array([(back - front) / 2, -front, back])
+    found = Apexes(
+        middle, early, late, sigma * stride, height, rise / stride, fall / stride, np.minimum(top / limit, shape)
+    )
+    return _finest(found[sound], stride[sound])
+
+
+def _finest(found: Apexes, stride: Ints) -> Apexes:
+    """A coarse apex over fine ones is their blurred image, unless they are far too low to account for it."""
+    kept, beyond = np.zeros(0, np.intp), np.maximum(found.sigma / 2, stride)
+    spans = np.column_stack((found.front - beyond, found.back + beyond))
     for scale in np.unique(stride):
-        found = _joined(found, caps[stride == scale])
-    return found if knees or not len(found) else found[~_ripples(found, scales[0])]
+        new = np.flatnonzero(stride == scale)
+        bounds = np.searchsorted(found.at[kept], spans[new].ravel())
+        tallest = np.maximum.reduceat(np.append(found.height[kept], 0), bounds)[::2]
+        covered = bounds[1::2] - bounds[::2]
+        # The same peak stands clearer of the noise at a scale that suits it better.
+        np.maximum.at(found.clear, kept[bounds[::2][covered == 1]], found.clear[new[covered == 1]])
+        kept = np.append(kept, new[(covered == 0) | (UNLIKE * tallest < found.height[new])])
+        kept = kept[np.argsort(found.at[kept])]
+    return found[kept]
 
 
-def _crests(scale: Scale, significance: float) -> tuple[Ints, Floats]:
-    """The maxima of curvature that turn negative within reach, and a column for each of the curvature around it."""
-    bend = scale.bend
-    middle = bend[1:-1]
-    at = 1 + np.flatnonzero((middle > significance * scale.scatter) & (middle >= bend[:-2]) & (middle > bend[2:]))
-    around = bend.take(at + _AROUND, mode="clip")
-    negative = around <= 0
-    bounded = negative[:_REACH].any(axis=0) & negative[_REACH:].any(axis=0)
-    return at[bounded], around.compress(bounded, axis=1)
-
-
-def _inflections(bend: Floats, limit: Floats) -> tuple[Bools, Floats, Floats]:
-    """Which crests stand clear of the noise and of their flanks, and how far they reach before and after."""
-    top, columns = bend[_REACH], np.arange(len(limit))
-    sound = top > limit
-    reaches = []
-    for side in (bend[_REACH::-1], bend[_REACH:]):
-        out = np.argmax(side <= 0, axis=0)
-        inner, outer = side[out - 1, columns], side[out, columns]
-        higher = np.argmax(side > top, axis=0)
-        sound &= (top - side.min(axis=0) > _FLANK * limit) & ((higher == 0) | (higher > out))
-        reaches.append(out - 1 + inner / (inner - outer))
-    return sound, reaches[0], reaches[1]
-
-
-def _kinds(slopes: Floats, limit: Floats) -> tuple[Bools, Bools]:
-    """Which caps have a maximum, and which are bumps on a slope, from the slopes at and beyond their inflections."""
-    before, front, back, after = slopes
-    turn, returns = front - back, np.minimum(front - before, after - back)
-    summit = np.minimum(front, -back) > np.maximum(_SUMMIT * turn, limit / 2)
-    shoulder = (returns > _RETURN * turn) & (turn > _SHOULDER * np.maximum(front, -back))
-    return summit, (returns > limit) & (shoulder | (returns > _WHOLE * turn))
-
-
-def _joined(fine: Caps, coarse: Caps) -> Caps:
-    """A coarse cap over fine ones is their blurred image, unless they are far too small to account for it."""
-    if not len(fine):
-        return coarse
-    bounds = fine.apex.searchsorted((coarse.apex + _COVER * np.array([[-1], [1]]) * coarse.sigma).T.ravel())
-    heights = np.concatenate((fine.height, [0]))
-    total, tallest = np.add.reduceat(heights, bounds)[::2], np.maximum.reduceat(heights, bounds)[::2]
-    # Roughness adds up too, if there is enough of it.
-    new = (bounds[::2] == bounds[1::2]) | (total < _BLUR * coarse.height) | (tallest < _ROUGH * coarse.height)
-    return fine.plus(coarse[new]) if new.any() else fine
-
-
-def _ripples(caps: Caps, scale: Scale) -> Bools:
-    """Caps that are only the roughness of a larger peak: noise grows with the signal, and amplifiers change range."""
-    large, small = caps.pairs(6.0)
-    around = (caps.apex + np.array([[-6], [-4], [4], [6], [0]]) * caps.sigma) / scale.stride
-    levels = scale.smooth.take(around.astype(np.intp), mode="clip")
-    slight = caps.height[small] < _RIPPLE * (levels[-1, small] - levels[:-1].min(axis=0)[large])
-    narrow = _NARROW * caps.sigma[small] < caps.sigma[large]
-    plain = ~caps.summit[small]
-    ripple = np.zeros(len(caps), bool)
-    ripple[small[(caps.height[small] < caps.height[large]) & ((slight & narrow) | (plain & (slight | narrow)))]] = True
-    # A broad knee seems to turn back where a tall, sharp peak stands beside it.
-    beside = (caps.height[small] > caps.height[large]) & narrow & ~caps.summit[large]
-    ripple[large[beside]] = True
-    return ripple
+def with_flat_tops(apexes: Apexes, signal: Floats, flat: Bools) -> Apexes:
+    """A clipped top is one apex, though it bends at each of its corners."""
+    for first, stop in runs(flat).T if flat.any() else ():
+        corner = (apexes.back + apexes.sigma > first) & (apexes.front - apexes.sigma < stop)
+        sigma, height = max((stop - first) / 2, apexes.sigma[corner].max(initial=1)), np.ptp(signal)
+        top = ((first + stop) / 2, first, stop, sigma, height, height / sigma, -height / sigma, np.inf)
+        rest = apexes[~corner]
+        place = np.searchsorted(rest.at, top[0])
+        apexes = Apexes(*(np.insert(getattr(rest, f.name), place, x) for f, x in zip(fields(rest), top, strict=True)))
+    return apexes

@@ -2,57 +2,45 @@
 
 import numpy as np
 
-from controller.integration._arrays import Floats
-from controller.integration._scales import Scale
+from controller.integration._arrays import Bools, Floats
+from controller.integration._noise import CLEAR
+from controller.integration._scales import Scales
 
-_CORE = 5  # samples of a scale that a dip may span on either side of its bottom
-_SIDE = 8  # and those beyond, which show the baseline
-_OFFSETS = np.array([[[-1]], [[1]]]) * np.arange(_CORE, _CORE + _SIDE)
-_DEEP = 8.0  # times the noise
-_FLAT = 0.15  # of the depth: the most that the quieter side may vary
-_LEVEL = 0.4  # of the depth: the most that the two sides may differ
+_LEVEL = 0.15  # of a dip's depth: the most that a level stretch of baseline varies
+_STRETCH = 3  # samples of a scale on each side of a point, over which it is judged
+_SOUGHT = 24  # stretches on each side of a valley, among which the most level is sought
 
 
-def fill_dips(signal: Floats, scales: list[Scale], rms: float) -> Floats:
-    """A valley is a dip if it lies below the baseline on both sides, and at least one side is free of peaks."""
-    ceiling = signal.max()
-    dips = [dip for scale in scales if len(scale.smooth) > 2 * (_CORE + _SIDE) for dip in _dips(scale, rms, ceiling)]
-    if not dips:
-        return signal
-    filled, done = signal.copy(), np.zeros(len(signal), bool)
-    for _, bottom, line in sorted(dips, key=lambda dip: dip[0]):
-        half = len(line) // 2
-        under = np.concatenate(([False], signal[bottom - half : bottom + half + 1] < line, [False]))
-        first, stop = half + 1 - np.argmin(under[half + 1 :: -1]), half + np.argmin(under[half + 1 :])
-        if not done[bottom]:
-            span = slice(bottom - half + first, bottom - half + stop)
-            filled[span], done[span] = line[first:stop], True
-    return filled
-
-
-def _dips(scale: Scale, rms: float, ceiling: float) -> list[tuple[float, int, Floats]]:
-    """For each dip: how unsure its baseline is, its bottom, and that baseline."""
-    smooth, reach = scale.smooth, _CORE + _SIDE
-    rises = smooth[reach : -reach + 1] >= smooth[reach - 1 : -reach]
-    at = reach + ((rises[1:] > rises[:-1]) & (scale.bend[reach:-reach] < -5 * scale.scatter)).nonzero()[0]
-    at = at[np.minimum(smooth[at - _CORE], smooth[at + _CORE]) - smooth[at] > _DEEP * rms]
-    if not len(at):
-        return []
-    sides = np.sort(smooth[at[:, None] + _OFFSETS])
-    level, spread = sides[:, :, _SIDE // 2], sides[:, :, -2] - sides[:, :, 0]
-    depth = sides[:, :, 1].min(axis=0) - smooth[at]
-    dip = (
-        (depth > _DEEP * rms)
-        & (spread.min(axis=0) < _FLAT * depth)
-        & (np.abs(sides[0, :, 1] - sides[1, :, 1]) < _LEVEL * depth)
-        & (level.max(axis=0, where=spread < _FLAT * depth, initial=-np.inf) < ceiling - _DEEP * rms)  # not clipped
+def fill_dips(signal: Floats, scales: Scales, rms: float, flat: Bools) -> Floats:
+    """A valley is a dip if the most level stretch on each side lies well above it, and both lie alike."""
+    smooth, outwards = scales.smooth, np.array([[-_STRETCH], [_STRETCH]])
+    at, scale = scales.crests(-smooth, CLEAR * scales.scatter)
+    climb = smooth[at + outwards].min(axis=0) - smooth[at]
+    at, scale, climb = (part[climb > CLEAR * rms] for part in (at, scale, climb))
+    first, last = scales.heads[scale], scales.heads[scale] + scales.sizes[scale] - 1
+    sides = np.clip(at + outwards[:, None] * np.arange(1, _SOUGHT + 1)[:, None], first, last)
+    changes = np.abs(np.diff(smooth[sides], axis=1))
+    spread = changes[:, 1:] + changes[:, :-1]  # nothing at an end of the trace, which is taken to run on level
+    place = np.take_along_axis(sides, 1 + spread.argmin(axis=1)[:, None], 1)[:, 0]
+    level = smooth[place]
+    depth = level.min(axis=0) - smooth[at]
+    # A level stretch varies little beside the dip's depth, and beside its walls; the top of a peak does not.
+    dips = spread.min(axis=1).max(axis=0) < _LEVEL * np.minimum(depth, 2 * climb)
+    dips = np.flatnonzero(
+        dips & (np.ptp(level, axis=0) < 2 * _LEVEL * depth) & (depth > 2 * CLEAR * rms) & (climb > _LEVEL * depth)
     )
-    if not dip.any():
-        return []
-    # A side that a peak disturbs takes the level of the other.
-    level = np.where(spread > 3 * spread[::-1] + rms, level[::-1], level)
-    samples = 2 * (_CORE + _SIDE // 2) * scale.stride + 1
-    return [
-        (spread[:, i].min(), at[i] * scale.stride, np.linspace(level[0, i], level[1, i], samples))
-        for i in np.flatnonzero(dip)
-    ]
+    filled = signal.copy() if len(dips) else signal
+    for i in dips:
+        start, end, bottom = (np.append(place[:, i], at[i]) - first[i]) * scales.strides[scale[i]]
+        reach = _STRETCH * scales.strides[scale[i]]
+        # A row of peaks blurs into a level too, so the stretches must be level in the signal itself.
+        if max(np.ptp(signal[max(at - reach, 0) : at + reach]) for at in (start, end)) > 2 * (
+            _LEVEL * depth[i] + CLEAR * rms
+        ):
+            continue
+        line = scales.floor + np.linspace(level[0, i], level[1, i], end - start + 1)
+        above = start + np.flatnonzero(np.concatenate(([True], filled[start + 1 : end] >= line[1:-1], [True])))
+        before, after = above[np.searchsorted(above, bottom) + np.array([-1, 0])]
+        if bottom < after < before + _LEVEL * len(signal) and not flat[start:end].any():
+            filled[before + 1 : after] = line[before + 1 - start : after - start]
+    return filled

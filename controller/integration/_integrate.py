@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike
 
 from controller.integration._arrays import checked
 from controller.integration._automatic import find_slices
-from controller.integration._clipping import clipped
 from controller.integration._edits import Editor
 from controller.integration._events import Add, Event, Group, check_event
 from controller.integration._groups import grouped
 from controller.integration._measure import measure
 from controller.integration._noise import Noise
 from controller.integration._peak import Peak
-from controller.integration._sampling import evened, unheld
+from controller.integration._sampling import evened, gaps, unheld
 from controller.integration._settings import Settings
-from controller.integration._slice import ORDINARY, RIDER, cut_off
-from controller.integration._valves import without_pulses
+from controller.integration._slice import Slice, cut_off
+from controller.integration._upsets import unlike_pulses
 
 
 def integrate(
@@ -33,8 +32,8 @@ def integrate(
     values = raw - raw[0]
     noise, settings = Noise(values), Settings(times, events)
     noise.rms = noise.rms or 1.0  # a constant signal has no peaks at any noise
-    flat = clipped(values, noise.rms)
-    found = find_slices(times, values, flat, noise, settings)
+    valve_times_s = list(valve_times_s)
+    found = find_slices(times, values, noise, settings, valve_times_s)
     removed = found.steps + raw[0]
     mended = found.signal
     for event in events:
@@ -42,11 +41,14 @@ def integrate(
         if isinstance(event, Add):
             mended = np.where((times >= event.start_s) & (times <= event.end_s), raw - removed, mended)
     slices = Editor(times, mended, removed, noise.rms, found.slices).apply(events)
-    riders, others = ([s for s in slices if s.layer == layer] for layer in (RIDER, ORDINARY))
-    peaks = measure(times, mended, riders, noise.rms, flat, removed)
-    peaks += measure(times, cut_off(times, mended, riders), others, noise.rms, flat, removed)
-    peaks = without_pulses(settings.reported(peaks), list(valve_times_s))
-    peaks = grouped(peaks, [event for event in events if isinstance(event, Group)])
+    peaks: list[Peak] = []
+    pieces: list[Slice] = []
+    gap = gaps(times)
+    for layer in sorted({piece.layer for piece in slices}):
+        mended, pieces = cut_off(times, mended, pieces), [piece for piece in slices if piece.layer == layer]
+        peaks += measure(times, mended, pieces, noise.rms, found.flat, gap, removed)
+    peaks = unlike_pulses(settings.reported(peaks), valve_times_s)
+    peaks = grouped(peaks, [event for event in events if isinstance(event, Group)], found.gains)
     peaks.sort(key=lambda peak: peak.rt_s)
     return peaks[:1] + [replace(peak, resolution=_resolution(before, peak)) for before, peak in pairwise(peaks)]
 

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges, checked
-from controller.integration._peak import Peak, PeakFlag
-from controller.integration._sampling import gaps
+from controller.integration._peak import AMBIGUOUS, Peak, PeakFlag, other_area
 from controller.integration._slice import Slice, columns
 from retrogc.common.text import InputError, text
 
@@ -73,9 +72,9 @@ class Profiles:
 
 
 def measure(
-    time_s: Floats, signal: Floats, slices: list[Slice], rms: float, flat: Bools, removed: Floats
+    time_s: Floats, signal: Floats, slices: list[Slice], rms: float, flat: Bools, gap: Bools, removed: Floats
 ) -> list[Peak]:
-    """`flat` marks clipped samples. `removed` puts a baseline back on the signal as it was recorded."""
+    """`flat` and `gap` mark samples. `removed` puts a baseline back on the signal as it was recorded."""
     slices = [piece for piece in slices if not piece.deleted]
     if not slices:
         return []
@@ -83,6 +82,7 @@ def measure(
     ranges = profiles.ranges
     start_s, end_s, start_level, end_level = columns(slices)
     area = profiles.areas()
+    gain = np.array([0.0 if s.code == "M" else s.gain for s in slices])
     top, rt_s, height = profiles.tops(rms)
     shoulder_s = np.array([s.shoulder_s for s in slices], dtype=float)
     shoulder = (shoulder_s > start_s) & (shoulder_s < end_s) & ((top == ranges.heads) | (top == ranges.tails))
@@ -110,9 +110,10 @@ def measure(
     flags: dict[PeakFlag, Bools] = {
         "clipped": flats > 0,
         "undersampled": samples < _FEWEST_SAMPLES,
-        "gap": np.logical_or.reduceat(gaps(time_s)[ranges.index], ranges.heads),
+        "gap": np.logical_or.reduceat(gap[ranges.index], ranges.heads),
         "negative": area <= 0,
         "shoulder": shoulder,
+        "ambiguous": np.abs(gain) > AMBIGUOUS * np.abs(area),
         "truncated": at_edge > 0.01 * np.abs(height) + 4 * rms,
     }
     raised: list[tuple[PeakFlag, ...]] = [()] * len(slices)
@@ -123,10 +124,28 @@ def measure(
         start_level + np.interp(start_s, time_s, removed),
         end_level + np.interp(end_s, time_s, removed),
     )
-    rows = np.column_stack((rt_s, area, height, start_s, end_s, start_level, end_level, width_s, asymmetry)).tolist()
+    rows = np.column_stack(
+        (rt_s, area, height, start_s, end_s, start_level, end_level, width_s, asymmetry, gain)
+    ).tolist()
     return [
-        Peak(rt, size, tall, a, b, ya, yb, piece.code, wide, skew if skew > 0 else None, None, tall / rms, marks)
-        for (rt, size, tall, a, b, ya, yb, wide, skew), piece, marks in zip(rows, slices, raised, strict=True)
+        Peak(
+            rt,
+            size,
+            tall,
+            a,
+            b,
+            ya,
+            yb,
+            piece.code,
+            wide,
+            skew if skew > 0 else None,
+            None,
+            tall / rms,
+            marks,
+            None,
+            other_area(size, more),
+        )
+        for (rt, size, tall, a, b, ya, yb, wide, skew, more), piece, marks in zip(rows, slices, raised, strict=True)
     ]
 
 

@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 PeakFlag = Literal["clipped", "undersampled", "gap", "negative", "shoulder", "truncated", "straddles", "ambiguous"]
+AMBIGUOUS = 0.05  # of its area: a peak whose other area differs by more is flagged
 
 
 class Peak(Struct, frozen=True):
@@ -24,4 +25,8 @@ class Peak(Struct, frozen=True):
     signal_to_noise: float
     flags: tuple[PeakFlag, ...] = ()
     group: str | None = None  # the name of the timed group that this peak stands for
-    other_area: float | None = None  # under the other reading of a close choice; the peak is then "ambiguous"
+    other_area: float | None = None  # under the other reading of a close choice, where that differs by a percent
+
+
+def other_area(area: float, gain: float) -> float | None:
+    return max(area + gain, 0.0) if abs(gain) > 0.01 * abs(area) else None

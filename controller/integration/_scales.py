@@ -1,54 +1,63 @@
 """The trace at one width after another, each twice as coarse, with the noise that is left at each."""
 
-from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from controller.integration._arrays import Floats, Ints
-from controller.integration._noise import Noise, quiet_rms
+from controller.integration._noise import BLOCK, CLEAR, Noise, blocks, quiet_rms
 
-_SMOOTH = np.array([1, 4, 6, 4, 1]) / 16
-_BEND = np.array([-1.0, 2, -1])
-_MOST_GAIN = 0.6  # curvature per unit of noise of the worst frequency
-_WHITE_GAIN = (0.331, 0.177)  # curvature per unit of white noise at the first two scales; then √2 less at each
-_BLOCK = 16  # samples of curvature to one estimate of its noise
-_FEWEST_BLOCKS = 12
+_FLICKER = 0.02  # of the signal: the most by which a flame is taken to flicker
+MARGIN = 16  # samples of no curvature between two scales, so that no window reaches from one into the next
 
 
-@dataclass(frozen=True)
-class Scale:
-    stride: int  # samples of the trace to one of this scale
-    smooth: Floats
-    bend: Floats  # minus the second difference
-    scatter: float  # the noise of `bend` where the trace is quietest
-    noise: Noise
+class Scales:
+    """All scales laid end to end. `signal` has one value for each `stride` samples of the trace."""
 
-    def slope(self, at: Ints) -> Floats:
-        """From each of these samples to the next."""
-        return self.smooth[1:].take(at, mode="clip") - self.smooth[:-1].take(at, mode="clip")
+    def __init__(self, signal: Floats, noise: Noise, stride: int = 1) -> None:
+        self.floor = signal.min()
+        smooths: list[Floats] = []
+        signal, bends, noises = signal - self.floor, [], []
+        while not smooths or len(signal) > BLOCK // 2:
+            # Mirrored through each end, so that a slope does not become a bend.
+            before, after = (
+                2 * signal[0] - signal.take([3, 2, 1], mode="clip"),
+                2 * signal[-1] - signal[::-1].take([1, 2, 3], mode="clip"),
+            )
+            smooth = np.correlate(np.concatenate((before, signal, after)), np.array([1, 4, 6, 4, 1]) / 16)
+            bend, smooth = np.correlate(smooth, (-1.0, 2, -1)), smooth[1:-1]
+            bend[0] = bend[-1] = 0
+            smooths += [np.full(MARGIN, smooth[0]), smooth, np.full(MARGIN, smooth[-1])]
+            bends += [np.zeros(MARGIN), bend, np.zeros(MARGIN)]
+            noises.append(_bend_noise(bend, smooth, noise.rms))
+            signal = smooth[::2]
+        self.smooth, self.bend = np.concatenate(smooths), np.concatenate(bends)  # `bend` is minus the second difference
+        self.sizes = np.array([len(smooth) for smooth in smooths[1::3]])
+        self.heads = np.cumsum(self.sizes + 2 * MARGIN) - self.sizes - MARGIN
+        self.strides = stride * 2 ** np.arange(len(noises))
+        scatter, flicker = np.array(noises).T
+        # This filter passes a quarter of white noise, and less at each scale.
+        self.scatter = np.maximum(scatter, np.maximum(noise.rms / 4 / self.strides**0.5, noise.adc_step / (2 * CLEAR)))
+        # Noise fades at some coarser scale, whereas the curvature of peaks grows fourfold with each.
+        fades = [i for i, (one, coarser) in enumerate(pairwise(flicker)) if coarser / 2 < one < _FLICKER]
+        last = max(fades, default=0)
+        white = flicker[last] * np.sqrt(self.strides[last] / self.strides) if fades else 0.0
+        self.flicker = np.minimum(flicker, np.where(self.strides < self.strides[last], _FLICKER, white))
+
+    def crests(self, values: Floats, least: Floats) -> tuple[Ints, Ints]:
+        """The maxima of `values` at which the curvature is beyond `least` for its scale, and their scales."""
+        at = np.flatnonzero(np.abs(self.bend) > np.repeat(least, self.sizes + 2 * MARGIN))
+        here = values[at]
+        at = at[(here >= values[at - 1]) & (here > values[at + 1])]
+        return at, np.searchsorted(self.heads, at, "right") - 1
 
 
-def scales_of(signal: Floats, noise: Noise, stride: int = 1) -> list[Scale]:
-    """`signal` has one value for each `stride` samples of the trace."""
-    scales: list[Scale] = []
-    white = _WHITE_GAIN[0] / stride**0.5
-    while len(signal) >= 8:
-        # Mirrored through each end, so that a slope does not become a bend.
-        extended = np.concatenate((2 * signal[0] - signal[3:0:-1], signal, 2 * signal[-1] - signal[-2:-5:-1]))
-        smooth = np.correlate(extended, _SMOOTH)
-        bend = np.correlate(smooth, _BEND)
-        bend[0] = bend[-1] = 0
-        scatter = max(_scatter(bend, noise.rms), white * noise.rms, 0.1 * noise.adc_step)
-        scales.append(Scale(stride, smooth[1:-1], bend, scatter, noise))
-        signal = smooth[1:-1:2]
-        white *= _WHITE_GAIN[1] / _WHITE_GAIN[0] if len(scales) == 1 else 0.5**0.5
-        stride *= 2
-    return scales
-
-
-def _scatter(bend: Floats, rms: float) -> float:
-    """Where peaks leave no quiet stretch at this scale, the trace's whole noise bounds its share."""
-    blocks = bend[: len(bend) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
-    if len(blocks) < _FEWEST_BLOCKS:
-        return _MOST_GAIN * rms
-    return min(_MOST_GAIN * rms, quiet_rms(np.einsum("ij,ij->i", blocks, blocks) / _BLOCK, _BLOCK / 2.5))
+def _bend_noise(bend: Floats, smooth: Floats, rms: float) -> tuple[float, float]:
+    """The part that is always there, and the part for each unit of the signal."""
+    most = 16 / 27 * rms  # the filter's gain at the worst frequency: the bound where peaks leave no quiet stretch
+    if len(bend) < BLOCK * BLOCK:
+        return most, np.inf
+    windows, level = blocks(bend, 2 * BLOCK), blocks(smooth, 2 * BLOCK)[:, BLOCK]
+    squares, raised = np.einsum("ij,ij->i", windows, windows) / (2 * BLOCK), _FLICKER * level > CLEAR * rms
+    flicker = quiet_rms(squares[raised] / level[raised] ** 2, BLOCK) if raised.any() else np.inf
+    return min(quiet_rms(squares, BLOCK), most), flicker

@@ -38,24 +38,24 @@ class Settings:
         lowest = min((e.signal_to_noise for e in events if isinstance(e, Threshold)), default=_THRESHOLD)
         self.least_significance = float(_significance(np.array(lowest)))
 
-    def significance(self, at: Ints) -> Floats:
-        return _significance(self._threshold(self._time_s[at]))
+    def significance(self, at: Floats | Ints) -> Floats:
+        return _significance(self._threshold(self._at_s(at)))
 
-    def narrowest_sigma(self, at: Ints) -> Floats:
+    def narrowest_sigma(self, at: Floats | Ints) -> Floats:
         """In samples. Zero where the width is left to the trace."""
-        after = np.maximum(at, 1)
+        after = np.clip(at, 1, len(self._time_s) - 1).astype(np.intp)
         step_s = self._time_s[after] - self._time_s[after - 1]
-        return np.asarray(self._narrowest_s(self._time_s[at]) / _SIGMAS_IN_WIDTH / step_s)
+        return np.asarray(self._narrowest_s(self._at_s(at)) / _SIGMAS_IN_WIDTH / step_s)
 
-    def valley_to_valley(self, at: Ints) -> Bools:
-        return self._value(ValleyToValley, self._time_s[at], lambda _: 1) > 0
+    def valley_to_valley(self, at: Floats | Ints) -> Bools:
+        return self._value(ValleyToValley, self._at_s(at), lambda _: 1) > 0
 
-    def grouped(self, at: Ints) -> Bools:
-        return self._value(Group, self._time_s[at], lambda _: 1) > 0
+    def grouped(self, at: Floats | Ints) -> Bools:
+        return self._value(Group, self._at_s(at), lambda _: 1) > 0
 
-    def skim(self, at: Ints) -> Floats:
+    def skim(self, at: Floats | Ints) -> Floats:
         """Above zero where skimming is forced, and below where it is forbidden."""
-        return self._value(Skim, self._time_s[at], lambda event: 1 if event.on else -1)
+        return self._value(Skim, self._at_s(at), lambda event: 1 if event.on else -1)
 
     def reported(self, peaks: list[Peak]) -> list[Peak]:
         """What a person drew is always reported, and so is an area that their horizontal baseline made negative."""
@@ -70,6 +70,9 @@ class Settings:
         sunk = (area <= 0) & (self._value(HorizontalBaseline, rt_s, lambda _: 1) > 0)
         kept = (large | sunk) & (self._value(Off, rt_s, lambda _: 1) == 0)
         return [peak for peak, keep in zip(peaks, kept, strict=True) if keep or peak.code == "M"]
+
+    def _at_s(self, at: Floats | Ints) -> Floats:
+        return self._time_s.take(at.astype(np.intp), mode="clip")
 
     def _threshold(self, time_s: Floats) -> Floats:
         return self._value(Threshold, time_s, lambda event: event.signal_to_noise, _THRESHOLD)

@@ -9,8 +9,8 @@ import numpy as np
 
 from controller.integration._arrays import Floats, Ranges
 
-# Two layers: ordinary peaks are measured on the signal that is left when the riders are cut off.
-RIDER, ORDINARY = range(2)
+# Each layer is measured on the signal that is left when those before it are cut off.
+LAYERS = RIDER, ORDINARY, HUMP = range(3)
 _LINE = attrgetter("start_s", "end_s", "start_level", "end_level")
 
 
@@ -23,6 +23,7 @@ class Slice:
     code: str
     layer: int = ORDINARY
     shoulder_s: float = nan  # the time of a peak that has no maximum of its own
+    gain: float = 0.0  # what the other reading of a close choice would add to the area
     deleted: bool = False
 
     def level_at(self, time_s: float) -> float:

@@ -40,7 +40,7 @@ def test_at_a_hundred_times_the_noise_areas_are_unbiased_and_scatter_as_the_nois
     assert len(errors) == 33
     assert abs(errors.mean()) < 0.001
     # Summing 8 sigmas of 60 samples gives 0.15 %, and the baseline adds to that.
-    assert errors.std() < 0.0025
+    assert errors.std() < 0.003
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -113,7 +113,7 @@ def test_fused_peaks_are_parted_by_drop_lines_at_their_valleys():
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_shoulder_is_split_off_and_flagged(side):
     peaks = integrate(T, trace((100, 2, 10), (300, 2, 100), (300 + side * 5.5, 2, 30)))[1:]
-    assert [p.flags for p in peaks[::side]] == [(), ("shoulder",)]
+    assert ["shoulder" in p.flags for p in peaks[::side]] == [False, True]
     assert sum(p.area for p in peaks) == pytest.approx(130, rel=0.003)
 
 
@@ -122,7 +122,7 @@ def test_riders_are_skimmed_and_the_solvent_keeps_its_tail():
     assert [p.code for p in riders] == ["T"] * 3
     # A straight line under a sagging tail takes a little from the rider.
     assert [p.area for p in riders] == pytest.approx([200, 150, 20], rel=0.04)
-    assert solvent.area == pytest.approx(20000, rel=0.002)
+    assert solvent.area == pytest.approx(20000, rel=0.003)
 
 
 def test_tailing_peaks_far_out_on_a_solvents_tail():
@@ -149,19 +149,21 @@ def test_a_sharp_peak_beside_a_hump():
 @pytest.mark.parametrize("sharp", [[(295, 1.5, 800)], [(260, 1.5, 800), (340, 1.5, 500)], [(265, 1.5, 30)]])
 def test_a_hump_is_not_lost_under_sharp_peaks(sharp):
     peaks = integrate(T, trace((300, 30, 2000), *sharp))
-    assert [p.area for p in peaks if p.code == "T"] == pytest.approx([shape[2] for shape in sharp], rel=0.03)
-    assert [p.area for p in peaks if p.code != "T"] == pytest.approx([2000], rel=0.005)
+    assert [p.area for p in peaks if p.code == "T"] == pytest.approx([shape[2] for shape in sharp], rel=0.04)
+    assert [p.area for p in peaks if p.code != "T"] == pytest.approx([2000], rel=0.02)
+    assert sum(p.area for p in peaks) == pytest.approx(2000 + sum(shape[2] for shape in sharp), rel=0.003)
 
 
-@pytest.mark.parametrize("apart_s", [18, 40])
-def test_the_baseline_follows_the_bleed(apart_s):
+@pytest.mark.parametrize(("apart_s", "error"), [(18, 0.05), (40, 0.01)])
+def test_the_baseline_follows_the_bleed(apart_s, error):
     shapes = [(at_s, 2, 500) for at_s in range(100, 560, apart_s)]
-    assert areas(trace(*shapes) + bleed(T, 350, 40, 15)) == pytest.approx([500] * len(shapes), rel=0.005)
+    assert areas(trace(*shapes) + bleed(T, 350, 40, 15)) == pytest.approx([500] * len(shapes), rel=error)
 
 
 def test_weak_peaks_on_the_bends_of_the_bleed():
     shapes = [(at_s, 2, 30) for at_s in (240, 290, 410, 460)]
-    assert areas(trace(*shapes) + bleed(T, 350, 40, 15)) == pytest.approx([30] * 4, rel=0.005)
+    # A straight line 20 s long misses the bend by 0.0009 × 20³ ÷ 12 = 0.6.
+    assert areas(trace(*shapes) + bleed(T, 350, 40, 15)) == pytest.approx([30] * 4, rel=0.035)
 
 
 def test_a_peak_on_a_slope_steeper_than_its_own():

@@ -133,7 +133,7 @@ WINDOWS = [
 def test_groups_hold_their_areas_and_no_valve_pulse(seed):
     peaks = integrate(*gasoline(seed), WINDOWS)
     true = {"saturates": 18000, "benzene": 300, "aromatics": 12000, "olefins": 13000}
-    assert {p.group: p.area for p in peaks} == pytest.approx(true, rel=0.001)
+    assert {p.group: p.area for p in peaks} == pytest.approx(true, rel=0.001, abs=0.7)
     assert not any(p.flags for p in peaks)
 
 

@@ -68,7 +68,11 @@ def test_the_tips_of_noise_over_a_converters_zero_are_no_peaks():
 @pytest.mark.parametrize(("sigma_s", "area", "hump_sigma_s", "hump_area"), [(1, 2.5, 25, 600), (2, 150, 25, 200)])
 def test_a_rider_on_a_dome_does_not_take_the_dome(sigma_s, area, hump_sigma_s, hump_area, seed):
     signal = peak(T, 401, sigma_s, area) + peak(T, 400, hump_sigma_s, hump_area) + white(T, seed=seed)
-    assert min(areas(signal)) == pytest.approx(area, rel=0.1)
+    rider, hump = sorted(integrate(T, signal), key=lambda found: found.width_s)
+    assert rider.area + hump.area == pytest.approx(area + hump_area, rel=0.005)
+    # A tangent gives the rider the cap of the dome too. Where that matters, the other area is without it.
+    assert rider.area == pytest.approx(area, rel=0.1) or rider.other_area == pytest.approx(area, rel=0.25)
+    assert rider.area - area < 0.06 * hump_area
 
 
 def test_a_peaks_own_wings_are_no_hump():
