@@ -1,6 +1,6 @@
 """Separation and baseline: how far each area could be wrong, and whether that moves a reported value by over r/2."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import log
@@ -18,6 +18,7 @@ from retrogc.common.text import Text, text
 # Between injections of one gas on a real packed column, a peak's shape and relative width change by less than these.
 _SAME_SHAPE = 0.02
 _SAME_WIDTH = 0.03
+_LIKE_WIDTH = 0.12  # against another component's peak
 _SAME_LOAD = (0.2, 2.0)  # a peak's area over a standard's; further apart, overloading may change the shape
 
 _NEIGHBOUR = text("{peak} is not fully separated from the peak at {at_min:.2f} min.")
@@ -37,7 +38,7 @@ _TWO_WAYS = text("The baseline of {peak}, at {at_min:.2f} min, can be drawn in t
 
 
 @dataclass(frozen=True)
-class Doubt:
+class _Doubt:
     kind: str  # "separation" or "baseline"
     component: str
     cause: Text  # a sentence about {peak} and {at_min}
@@ -51,18 +52,19 @@ def weigh(
     calculate: Callable[[Sequence[Reading]], Values],
     calibration: Calibration | None = None,
     *,
-    single: Container[str] = (),
+    shaped_like: Mapping[str, str] | None = None,
 ) -> list[Check]:
     """A flag for each peak whose doubt could move a reported value by more than r/2; or else one passed check.
 
-    `calculate` is the method's arithmetic, which is repeated under each doubt. With a `calibration`, each peak's shape
-    is compared with the standards'. `single` names the groups that should hold just one peak.
+    `calculate` is the method's arithmetic, which is repeated under each doubt. With a `calibration`, each single
+    peak's shape is compared with the standards'. `shaped_like` adds others, each with the component to compare it
+    with: a window that should hold one peak, or a component that no standard holds.
     """
     labels, found = method.components()[method.quantity], calculate(readings).get(method.quantity, {})
     halves = {name: method.yardstick(name, value) / 2 for name, value in found.items() if value is not None}
     checks: dict[str, Check] = {}
     for number, reading in enumerate(readings if halves else ()):
-        for doubt in doubts(reading, calibration, single):
+        for doubt in _doubts(reading, calibration, shaped_like or {}):
             if doubt.component in checks:
                 continue
             # A little of each area is left, as a method may divide by it.
@@ -88,7 +90,7 @@ def _flag(kind: str, cause: Text, label: Text, move: float, half_r: float) -> Te
     return words.format(cause=cause, component=label, move=move, limit=half_r, remedy=remedy)
 
 
-def doubts(reading: Reading, calibration: Calibration | None = None, single: Container[str] = ()) -> Iterator[Doubt]:
+def _doubts(reading: Reading, calibration: Calibration | None, shaped_like: Mapping[str, str]) -> Iterator[_Doubt]:
     """The plainest causes come first. A peak integrated by hand has been judged, so only its shape is tested."""
     names = {id(peak): name for name, peak in reading.named.items()}
     for one, other, area in _shared_areas(reading):
@@ -97,21 +99,21 @@ def doubts(reading: Reading, calibration: Calibration | None = None, single: Con
             peak, neighbour = (one, other) if id(one) in names else (other, one)
             if shifts and neighbour.group:  # a group's own time is that of its tallest peak, which may be far off
                 at_s = peak.start_s if neighbour.rt_s < peak.rt_s else peak.end_s
-                yield Doubt("baseline", names[id(peak)], _NO_BASELINE, at_s, shifts)
+                yield _Doubt("baseline", names[id(peak)], _NO_BASELINE, at_s, shifts)
             elif shifts:
-                yield Doubt("separation", names[id(peak)], _NEIGHBOUR, neighbour.rt_s, shifts)
+                yield _Doubt("separation", names[id(peak)], _NEIGHBOUR, neighbour.rt_s, shifts)
     for name, at_s in reading.due_s.items():
         host = next((one.peak for one in reading.shown if one.peak.start_s < at_s < one.peak.end_s), None)
         if name not in reading.named and host and host.code != "M":
             area = _hidden_area(reading.trace, host, at_s)
             shifts = {name: area} | ({names[id(host)]: -area} if id(host) in names else {})
-            yield Doubt("separation", name, _HIDDEN, host.rt_s, shifts)
+            yield _Doubt("separation", name, _HIDDEN, host.rt_s, shifts)
     for name, peak in reading.named.items():
         if peak.code != "M" and peak.height > 0:
             for cause, at_s, area in _baseline_doubts(reading, peak):
-                yield Doubt("baseline", name, cause, at_s, {name: area})
+                yield _Doubt("baseline", name, cause, at_s, {name: area})
     if calibration:
-        yield from _unlike_the_standards(reading, calibration, single)
+        yield from _unlike_the_standards(reading, calibration, shaped_like)
 
 
 def _shared_areas(reading: Reading) -> Iterator[tuple[Peak, Peak, float]]:
@@ -230,23 +232,26 @@ def _level(trace: Trace, start_s: float, end_s: float) -> float:
     return float(np.median(samples) if len(samples) else np.interp((start_s + end_s) / 2, trace.time_s, trace.signal))
 
 
-def _unlike_the_standards(reading: Reading, calibration: Calibration, single: Container[str]) -> Iterator[Doubt]:
+def _unlike_the_standards(
+    reading: Reading, calibration: Calibration, shaped_like: Mapping[str, str]
+) -> Iterator[_Doubt]:
     """A hidden stranger, or a baseline drawn too low or too high, changes a peak's area more than its height."""
     pairs = {}
     for name, peak in reading.named.items():
-        standards = calibration.named(name, reading.index, reading.channel)
+        standards = calibration.named(shaped_like.get(name, name), reading.index, reading.channel)
         alike = [one for one in standards if _SAME_LOAD[0] * one.area < peak.area < _SAME_LOAD[1] * one.area]
-        if (peak.group is None or name in single) and peak.height > 0 and alike:
+        if (peak.group is None or name in shaped_like) and peak.height > 0 and alike:
             pairs[name] = peak, min(alike, key=lambda one: abs(log(peak.area / one.area)))
     spread = {name: peak.area / peak.height * one.height / one.area for name, (peak, one) in pairs.items()}
+    own = [name for name in pairs if shaped_like.get(name, name) == name]
     for name, (peak, standard) in pairs.items():
         slack = 10 / peak.signal_to_noise + 10 / standard.signal_to_noise + abs(log(peak.area / standard.area)) / 100
         # A column that ages widens all its peaks, so each is held against the others.
-        if others := [value for other, value in spread.items() if other != name]:
+        if others := [spread[other] for other in own if other != name]:
             wider = spread[name] / median(others) - 1
-            if wider > _SAME_WIDTH + slack + abs(median(others) - 1) / 2:
-                yield Doubt("separation", name, _WIDER, peak.rt_s, {name: -wider / (1 + wider) * peak.area})
+            if wider > (_SAME_WIDTH if name in own else _LIKE_WIDTH) + slack + abs(median(others) - 1) / 2:
+                yield _Doubt("separation", name, _WIDER, peak.rt_s, {name: -wider / (1 + wider) * peak.area})
         # Area over height and width does not change with broadening. It shows about two thirds of an added area.
         fuller = spread[name] * standard.width_s / peak.width_s - 1
         if abs(fuller) > _SAME_SHAPE + slack:
-            yield Doubt("baseline", name, _SHAPE, peak.rt_s, {name: -1.5 * fuller / (1 + fuller) * peak.area})
+            yield _Doubt("baseline", name, _SHAPE, peak.rt_s, {name: -1.5 * fuller / (1 + fuller) * peak.area})

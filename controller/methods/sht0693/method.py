@@ -22,7 +22,8 @@ from retrogc.common.text import InputError, Text, text
 _TOTAL = "total_aromatics"
 _LABELS = AROMATICS | {_TOTAL: text("Total aromatics")}
 _INJECTION = {name: 0 if name in ("benzene", "toluene") else 1 for name in AROMATICS}  # 4.3
-_LINE = {name: name for name in WEIGHED} | {"pm_xylene": "o_xylene"}  # 12.1
+_XYLENES = {"pm_xylene": "o_xylene"}  # 12.1: o-xylene stands for them all
+_LINE = {name: name for name in WEIGHED} | _XYLENES
 _CARRIED = ("outside_windows", "straddles", "off_line", "separation", "baseline")
 
 _Lines = Mapping[str, Mapping[str, float]]  # a calibration's parameters
@@ -161,7 +162,9 @@ class Sht0693(Method, frozen=True, kw_only=True, tag="sht0693"):
         lines = calibration.parameters
         values = self._values(readings, lines, entries)
         tests = list(checks.weights(readings, calibration, entries, self.limits, self.clause("13.1")))
-        tests += weigh(self, readings, lambda other: self._values(other, lines, entries), calibration)
+        tests += weigh(
+            self, readings, lambda other: self._values(other, lines, entries), calibration, shaped_like=_XYLENES
+        )
         tests += guards.carried(calibration, *_CARRIED)
         tests += guards.in_calibrated_range(_beyond_the_levels(readings, lines), self.clause("12.1"))
         tests += [] if "density_g_cm3" in entries else [checks.no_density(self.clause("14.2"))]

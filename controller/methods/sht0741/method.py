@@ -186,7 +186,9 @@ class Sht0741(Method, frozen=True, kw_only=True, tag="sht0741"):
         def calculate(readings: Sequence[Reading]) -> Values:
             return self._values(readings[0], factors, densities, oxygenates)
 
-        return calculate([reading]), tests + weigh(self, [reading], calculate, calibration, single=["benzene"])
+        return calculate([reading]), tests + weigh(
+            self, [reading], calculate, calibration, shaped_like={"benzene": "benzene"}
+        )
 
     def _values(
         self,

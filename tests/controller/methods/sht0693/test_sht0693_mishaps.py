@@ -116,6 +116,11 @@ def test_a_stranger_beside_a_peak_gives_a_right_result_or_a_flag(
     assert flags(found) or worst(found) < 1
 
 
+def test_a_stranger_in_the_xylenes_shows_against_o_xylenes_shape(calibration):
+    found = METHOD.calculate(sample(more=((), [(13.0, 250, 4)])), calibration, [])
+    assert flags(found) & {"separation.pm_xylene", "baseline.pm_xylene"}
+
+
 def test_a_neighbour_of_the_internal_standard_in_a_level_flags_every_result():
     odd = runs({name: grams / 8 for name, grams in LEVELS[0].items()}, more=([(10.8, 1500, 4)], ()))
     made = METHOD.calibrate([*STANDARDS[1:], measured("calibration", STANDARDS[0].entries, *odd, name="Odd")], [])
