@@ -27,6 +27,7 @@ from controller.integration._naming import Naming as Naming
 from controller.integration._naming import name_peaks as name_peaks
 from controller.integration._noise import adc_step as adc_step
 from controller.integration._noise import noise as noise
+from controller.integration._noise import undersampled as undersampled
 from controller.integration._peak import Peak
 from controller.integration._sampling import gaps as gaps
 

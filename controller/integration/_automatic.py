@@ -38,6 +38,7 @@ def find_slices(
     valves = np.searchsorted(time_s, sorted(at_s for at_s in valve_times_s if time_s[0] <= at_s <= time_s[-1]))
     mended, steps = without_pulses(signal, step_s, noise.rms, flat, valves)
     scales = Scales(mended, noise)
+    noise.flicker = scales.flicker.max()
     filled = fill_dips(mended, scales, noise.rms, flat)
     apexes = with_flat_tops(
         find_apexes(scales if filled is mended else Scales(filled, noise), noise, settings), filled, flat

@@ -3,32 +3,35 @@
 import numpy as np
 
 from controller.integration._arrays import Bools, Floats
-from controller.integration._noise import CLEAR
+from controller.integration._noise import BLOCK, CLEAR
 from controller.integration._scales import Scales
 
 _LEVEL = 0.15  # of a dip's depth: the most that a level stretch of baseline varies
 _STRETCH = 3  # samples of a scale on each side of a point, over which it is judged
-_SOUGHT = 24  # stretches on each side of a valley, among which the most level is sought
 
 
 def fill_dips(signal: Floats, scales: Scales, rms: float, flat: Bools) -> Floats:
     """A valley is a dip if the most level stretch on each side lies well above it, and both lie alike."""
-    smooth, outwards = scales.smooth, np.array([[-_STRETCH], [_STRETCH]])
+    smooth = scales.smooth
     at, scale = scales.crests(-smooth, CLEAR * scales.scatter)
-    climb = smooth[at + outwards].min(axis=0) - smooth[at]
-    at, scale, climb = (part[climb > CLEAR * rms] for part in (at, scale, climb))
-    first, last = scales.heads[scale], scales.heads[scale] + scales.sizes[scale] - 1
-    sides = np.clip(at + outwards[:, None] * np.arange(1, _SOUGHT + 1)[:, None], first, last)
-    changes = np.abs(np.diff(smooth[sides], axis=1))
-    spread = changes[:, 1:] + changes[:, :-1]  # nothing at an end of the trace, which is taken to run on level
-    place = np.take_along_axis(sides, 1 + spread.argmin(axis=1)[:, None], 1)[:, 0]
-    level = smooth[place]
+    climb = np.minimum(smooth[at - _STRETCH], smooth[at + _STRETCH]) - smooth[at]
+    place = np.zeros((2, len(at)), np.intp)
+    spread, chosen = np.zeros(len(at)), np.flatnonzero(climb > CLEAR * rms)
+    for side, way in enumerate((-_STRETCH, _STRETCH)):
+        first = scales.heads[scale[chosen]]
+        sought = np.clip(
+            at[chosen] + way * np.arange(1, 2 * BLOCK + 1)[:, None], first, first + scales.sizes[scale[chosen]] - 1
+        )
+        changes = np.abs(np.diff(smooth[sought], axis=0))
+        changes = changes[1:] + changes[:-1]  # nothing at an end of the trace, which is taken to run on level
+        place[side, chosen] = sought[1 + changes.argmin(axis=0), np.arange(len(chosen))]
+        spread[chosen] = np.maximum(spread[chosen], changes.min(axis=0))
+        chosen = chosen[smooth[place[side, chosen]] - smooth[at[chosen]] > 2 * CLEAR * rms]
+    level, first = smooth[place], scales.heads[scale]
     depth = level.min(axis=0) - smooth[at]
     # A level stretch varies little beside the dip's depth, and beside its walls; the top of a peak does not.
-    dips = spread.min(axis=1).max(axis=0) < _LEVEL * np.minimum(depth, 2 * climb)
-    dips = np.flatnonzero(
-        dips & (np.ptp(level, axis=0) < 2 * _LEVEL * depth) & (depth > 2 * CLEAR * rms) & (climb > _LEVEL * depth)
-    )
+    dips = (spread < _LEVEL * np.minimum(depth, 2 * climb)) & (climb > _LEVEL * depth)
+    dips = chosen[(dips & (np.ptp(level, axis=0) < 2 * _LEVEL * depth))[chosen]]
     filled = signal.copy() if len(dips) else signal
     for i in dips:
         start, end, bottom = (np.append(place[:, i], at[i]) - first[i]) * scales.strides[scale[i]]

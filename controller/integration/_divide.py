@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from controller.integration._arrays import Bools, Floats, Ints, Ranges
+from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
 from controller.integration._baseline import Ground, pairs
 from controller.integration._detect import UNLIKE
 from controller.integration._limits import Gaps, gaps_between
@@ -62,6 +62,8 @@ def divide(ground: Ground, baseline: Floats, noise: Noise, settings: Settings) -
     gains = np.array([others - _areas(ground, peaks, riders), np.zeros(len(apexes))])
     gains[1, peaks.owners] = _beyond(ground, baseline, peaks)
 
+    for shares in (peaks, riders):
+        _lower(curve, shares, noise)
     through = peaks.fused & settings.valley_to_valley(peaks.at.ravel()).reshape(2, -1)
     peaks.levels[through], peaks.fused[through] = curve.mean(peaks.at[through], 0), False
     time_s, gain = curve.time_at(apexes.at), np.where(np.abs(gains[0]) > gains[1], gains[0], gains[1])
@@ -151,6 +153,19 @@ def _skimmed(ground: Ground, noise: Noise, riders: Ints, others: Ints) -> tuple[
     shares = _bounded(gaps_between(beneath, tangent), order, order, order + 1)
     # What a chord cuts off an arch grows with the cube of its length.
     return replace(shares, owners=riders), _beyond(beneath, tangent, shares) / (1.5**3 - 1)
+
+
+def _lower(curve: Curve, shares: _Shares, noise: Noise) -> None:
+    """The stations smooth a sharp valley over. Each line goes down until only noise is left below it."""
+    if len(shares.owners):
+        first, last = np.ceil(shares.at[0]).astype(np.intp), shares.at[1].astype(np.intp)
+        inside, (start_s, end_s) = Ranges(first, np.maximum(last, first)), curve.time_at(shares.at)
+        slope = (shares.levels[1] - shares.levels[0]) / np.where(end_s > start_s, end_s - start_s, np.inf)
+        below = (
+            inside.spread(slope) * (curve.time_s[inside.index] - inside.spread(start_s)) - curve.signal[inside.index]
+        )
+        worst = shares.levels[0] + np.maximum.reduceat(below, inside.heads)
+        shares.levels[:] -= np.maximum(worst - noise.span(first, shares.levels.max(axis=0)), 0)
 
 
 def _bounded(gaps: Gaps, owners: Ints, before: Ints, after: Ints) -> _Shares:

@@ -56,7 +56,7 @@ def _valleys(ground: Ground, baseline: Floats, early: Floats, late: Floats, sigm
     """
     step = (late - early) / (_PROBES - 1)
     probes = early + step * np.arange(_PROBES)[:, None]
-    above = ground.curve.mean(probes, np.maximum(sigma / 3, 0.5)) - np.interp(probes.T, ground.at, baseline).T
+    above = ground.curve.mean(probes, np.maximum(sigma / 3, 1)) - np.interp(probes.T, ground.at, baseline).T
     lowest, columns = above.argmin(axis=0), np.arange(len(early))
     left, middle, right = above[np.clip(lowest, 1, _PROBES - 2) + np.array([[-1], [0], [1]]), columns]
     inside = (lowest > 0) & (lowest < _PROBES - 1) & (left + right > 2 * middle)

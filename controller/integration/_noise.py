@@ -1,5 +1,7 @@
 """The detector's noise, from the quietest parts of the trace."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,7 +29,15 @@ class Noise:
         moving = np.flatnonzero(signal[1:] != signal[:-1])
         padded = len(moving) > len(signal) / 2
         self.rms = _rms(signal[moving[0] : moving[-1] + 2] if padded else signal, least)
+        # Where peaks are a sample or two wide and fill every window, only the floor between them shows the noise.
+        if self.rms > _QUIET**2 * np.ptp(signal) and undersampled(signal):
+            self.rms = min(self.rms, max(float(np.quantile(signal, _QUIET) - signal.min()), least))
+        self.flicker, self._floor = 0.0, signal.min()  # the part that grows with the signal; the scales measure it
         self._louder = _loudness(signal)
+
+    def span(self, position: Floats | Ints, level: Floats) -> Floats:
+        """How far noise may take a sample from the mean, where the signal is at this level."""
+        return np.asarray(CLEAR * np.hypot(self.rms * self.louder(position), self.flicker * (level - self._floor)))
 
     def louder(self, position: Floats | Ints) -> Floats:
         """How many times the noise here exceeds that of the quietest parts."""
@@ -38,6 +48,16 @@ def adc_step(signal: Floats) -> float:
     """The step of a signal so coarsely digitised that it often stands still; otherwise zero."""
     moving = signal[1:] != signal[:-1]
     return float(np.abs(np.diff(signal)[moving]).min()) if 0 < moving.mean() < 1 - _QUIET else 0.0
+
+
+def undersampled(signal: Floats) -> bool:
+    """Whether several peaks, from a quiet floor, rise and fall again by most of their height within two samples."""
+    above = signal - signal.min()
+    if len(above) < BLOCK or np.quantile(above, _QUIET) > _QUIET / 2 * above.max():
+        return False
+    top, sides = above[2:-2], np.maximum(np.minimum(above[:-4], above[1:-3]), np.minimum(above[3:-1], above[4:]))
+    sharp = (top >= above[1:-3]) & (top > above[3:-1]) & (top > _QUIET * above.max()) & (sides < _QUIET * top)
+    return bool(np.count_nonzero(sharp) > 2)
 
 
 def blocks(values: Floats, size: int) -> Floats:
@@ -66,7 +86,7 @@ def _rms(signal: Floats, least: float) -> float:
     while size <= _LONGEST and len(signal) >= size * (BLOCK if size > BLOCK else 1):
         windows = blocks(signal, size)
         windows = windows[:: 1 + len(windows) // (2 * _LONGEST)]
-        trend = np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0]
+        trend = _parabolas(size)
         residual = windows - windows @ trend @ trend.T
         squares = np.einsum("ij,ij->i", residual, residual) / (size - 3)
         scatter = max(quiet_rms(squares, size - 3), least)
@@ -77,6 +97,11 @@ def _rms(signal: Floats, least: float) -> float:
             found = scatter
         last, size = scatter, 2 * size
     return found
+
+
+@cache
+def _parabolas(size: int) -> Floats:
+    return np.asarray(np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3))[0])
 
 
 def _is_normal(residual: Floats) -> bool:

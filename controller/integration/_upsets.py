@@ -89,7 +89,10 @@ def _jolts(signal: Floats, pulse: int, rms: float) -> Ints:
     inner = bends[1:-1]
     at = 1 + np.flatnonzero((inner > 2 * CLEAR * rms) & (inner >= bends[:-2]) & (inner > bends[2:]))
     around = np.arange(-(pulse // lag) // 2, pulse // lag // 2 + 1)[:, None]
-    return np.asarray(lag * (2 + at[bends[at] >= bends.take(at + around, mode="clip").max(axis=0)]))
+    at = at[bends[at] >= bends.take(at + around, mode="clip").max(axis=0)]
+    # Most of these are the tops of peaks, which bend little beside how far they rise.
+    sharp = CLEAR * bends[at] > np.ptp(coarse.take(at + 2 + 2 * around, mode="clip"), axis=0)
+    return np.asarray(lag * (2 + at[sharp]))
 
 
 def _upsets(signal: Floats, first: Ints, length: int, pulse: int, rms: float) -> Iterator[_Upset]:

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from controller import report
 from controller.formats import Imported, pick_trace, read_file, write_andi, write_csv, write_json
-from controller.integration import Event, Peak, integrate
+from controller.integration import Event, Peak, integrate, undersampled
 from controller.trace import Trace
 from retrogc.common.files import parse_toml, read_text
 from retrogc.common.text import Text, text
@@ -70,4 +70,11 @@ def integrate_file(
     else:
         trace = pick_trace(traces, channel)
     progress(f"Integrating {len(trace.time_s)} points")
-    return PeakTable(imported, trace, integrate(trace.time_s, trace.signal, events), notes)
+    peaks = integrate(trace.time_s, trace.signal, events)
+    if undersampled(trace.signal):
+        notes.append(
+            text(
+                "The signal has peaks or spikes only a sample or two wide, so peaks may be missing and areas rough. Sample faster."
+            )
+        )
+    return PeakTable(imported, trace, peaks, notes)
