@@ -32,7 +32,7 @@ def clipped(signal: Floats, rms: float) -> Bools:
         cornered = fall > _CORNER * dome * (1 + beyond / half) ** 2
         cornered &= (depth > 0) | (signal[first] == signal[last])
         for start, end in zip(first[cornered], last[cornered], strict=True):
-            top = signal[start + (end - start) // 4 : end + 1]
+            top = signal[start + (end - start) // 4 : end + 1 - (end - start) // 4]
             # A saturated amplifier does not follow the signal, so a top that climbs again is a real one.
             flat[start : end + 1] |= (top - np.minimum.accumulate(top)).max() < deepest * _DROOP / 2 + 2 * CLEAR * rms
         depth = max(2 * depth, CLEAR * rms, deepest / 2**10)
