@@ -74,7 +74,7 @@ def integrate_file(
     if undersampled(trace.signal):
         notes.append(
             text(
-                "The signal has peaks or spikes only a sample or two wide, so peaks may be missing and areas rough. Sample faster."
+                "Peaks or spikes are only a sample or two wide, so peaks may be missing and areas rough. Sample faster."
             )
         )
     return PeakTable(imported, trace, peaks, notes)
