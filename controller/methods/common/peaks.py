@@ -16,6 +16,7 @@ from retrogc.common.text import InputError, Text, text
 PULSE_S = 3.0  # a valve's pressure pulse is over by then
 _DRIFT = 0.03  # a peak may come this much later than expected
 _CUT = 0.03  # of a peak's height: a Gaussian cut above this level loses over 0.4 % of its area
+_STRETCHES = 50  # into which a trace is cut, to follow its level and noise
 _LONGEST_GAP_S = 3.0  # a whole peak could hide in a longer one
 
 _FAULTS = {
@@ -155,11 +156,27 @@ def _coverage(
             "{channel} has no samples for {gap_s:.0f} s after {at_min:.2f} min. A peak may be missing."
         ).format(channel=channel, gap_s=steps_s.max(), at_min=trace.time_s[steps_s.argmax()] / 60)
         checks.append(Check("gap_in_trace", False, words))
+    if (out_s := _flame_out_s(trace)) is not None:
+        words = text("{channel} drops and falls quiet at about {at_min:.1f} min. Check whether the flame went out.")
+        checks.append(Check("flame_out", False, words.format(channel=channel, at_min=out_s / 60)))
     flat = not np.ptp(trace.signal)
     if flat:
         words = text("The signal of {channel} never changes. Check the flame and the cable.", channel=channel)
         checks.append(Check("flat_trace", False, words))
     return not flat and all(start_s < last_s and end_s > first_s for start_s, end_s in spans_s.values()), checks
+
+
+def _flame_out_s(trace: Trace) -> float | None:
+    """When the flame's standing current and its noise both vanish for good, an imported file's only sign of it."""
+    if (size := len(trace.signal) // _STRETCHES) < 20:
+        return None
+    stretches = trace.signal[-size * _STRETCHES :].reshape(_STRETCHES, size)
+    level, rough = np.median(stretches, axis=1), np.median(np.abs(np.diff(stretches, 2)), axis=1)
+    for at in range(2, _STRETCHES - 2):  # the stretch in which it happens is of neither side
+        lit = rough[:at].min()
+        if np.median(rough[at + 1 :]) < lit / 5 and level[at + 1 :].max() < level[:at].min() - 10 * lit:
+            return float(trace.time_s[(at + 1 - _STRETCHES) * size])
+    return None
 
 
 def faults(named: Mapping[str, Peak], labels: Mapping[str, Text]) -> Iterator[Check]:

@@ -181,6 +181,13 @@ def test_a_trace_beside_the_time_of_an_absent_component_is_flagged(one):
     assert flags(result(ONE, one, COOKING, more=[(TIMES["isopentane"] * 0.965, 5, 1.5)])) == {"unnamed"}
 
 
+@pytest.mark.parametrize(("gain", "out"), [(0.01, True), (1.0, False)])
+def test_a_flame_that_goes_out_is_told_from_a_step(one, gain, out):
+    signal = alumina(LPG, sigma_s=1.5).signal
+    outcome = calculated(Trace(TIME_S, np.where(TIME_S > 480, gain * signal - 4, signal)), one)
+    assert ("flame_out" in flags(outcome)) == out
+
+
 def test_a_method_file_without_the_newer_tables_gets_the_same_checks():
     whole = library.source("sht0230-2").replace(*SHORT)
     old = whole[: whole.index("# Sums of")] + whole[whole.index("[limits]") :]
