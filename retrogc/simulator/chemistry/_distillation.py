@@ -118,7 +118,9 @@ def _truth(mixture: Mixture, condensate: bool) -> dict[str, dict[str, float | No
     if condensate:
         ends = {5: off[0], **{carbons: interpolate(_fraction_end_c(carbons), edges_c, off) for carbons in range(6, 45)}}
         fractions = {f"C{carbons}": ends[carbons] - ends[carbons - 1] for carbons in range(6, 45)}
-        truth["mass_percent"] = {**light, **fractions, "residue": 100 - interpolate(ALKANE_C[44], edges_c, off)}
+        # The residue starts at n-C44's apex, a little before that fraction ends. The rest share what it leaves (eq. 8).
+        eluted = interpolate(ALKANE_C[44], edges_c, off)
+        truth["mass_percent"] = {**scaled(light | fractions, eluted), "residue": 100 - eluted}
     return truth
 
 
