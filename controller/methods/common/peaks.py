@@ -173,8 +173,10 @@ def _flame_out_s(trace: Trace) -> float | None:
     stretches = trace.signal[-size * _STRETCHES :].reshape(_STRETCHES, size)
     level, rough = np.median(stretches, axis=1), np.median(np.abs(np.diff(stretches, 2)), axis=1)
     for at in range(2, _STRETCHES - 2):  # the stretch in which it happens is of neither side
-        lit = rough[:at].min()
-        if np.median(rough[at + 1 :]) < lit / 5 and level[at + 1 :].max() < level[:at].min() - 10 * lit:
+        lit, dark, lit_noise = np.sort(level[:at])[:2], level[at + 1 :], rough[:at].min()
+        # A level baseline on both sides tells it from the end of a solvent's tail or of a crowd of peaks.
+        steps_down = lit[0] - dark.max() > 10 * max(lit_noise, np.ptp(lit), np.ptp(dark))
+        if steps_down and np.median(rough[at + 1 :]) < lit_noise / 5:
             return float(trace.time_s[(at + 1 - _STRETCHES) * size])
     return None
 

@@ -73,6 +73,11 @@ def test_an_empty_run_and_a_clipped_peak_are_flagged_with_no_set_up():
     assert flags(result(PLAIN, Trace(whole.time_s, np.minimum(whole.signal, 500)))) == {"clipped"}
 
 
+def test_a_crowd_of_peaks_from_the_very_start_is_no_flame_that_went_out():
+    crowd = trace([(n / 15, 3000 * 0.8**n, 1.2) for n in range(20)], 10)
+    assert "flame_out" not in flags(result(PLAIN, crowd))
+
+
 def test_names_groups_and_the_timetable_shape_the_area_percent():
     own = copy(times="a = 1.0, late = [2.5, 3.9]", tail='events = { FID1 = [{ kind = "off", end_s = 45 }] }')
     outcome = result(own, run({"a": 50, "b": 20, "c": 25}, more=[(0.5, 9000, 1.5), (3.5, 100, 1.5)]))
