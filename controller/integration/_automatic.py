@@ -13,7 +13,7 @@ from controller.integration._detect import UNLIKE, find_apexes, with_flat_tops
 from controller.integration._dips import fill_dips
 from controller.integration._divide import divide
 from controller.integration._events import HorizontalBaseline
-from controller.integration._noise import Noise
+from controller.integration._noise import CLEAR, Noise
 from controller.integration._scales import Scales
 from controller.integration._settings import Settings
 from controller.integration._slice import HUMP, Slice, columns
@@ -40,9 +40,8 @@ def find_slices(
     scales = Scales(mended, noise)
     noise.flicker = scales.flicker.max()
     filled = fill_dips(mended, scales, noise.rms, flat)
-    apexes = with_flat_tops(
-        find_apexes(scales if filled is mended else Scales(filled, noise), noise, settings), filled, flat
-    )
+    scales = scales if filled is mended else Scales(filled, noise)
+    apexes = with_flat_tops(find_apexes(scales, noise, settings), filled, flat)
     if not len(apexes):
         return Found(filled, steps, flat, [], np.zeros((3, 0)))
     ground = Ground(Curve(time_s, filled), apexes, noise, valves.tolist())
@@ -91,15 +90,13 @@ def _humps(
     humps = find_apexes(Scales(coarse, noise, stride), noise, settings, humps=True)
     first, stop = np.searchsorted(apexes.at, (humps.front - humps.sigma, humps.back + humps.sigma))
     sizes = np.append(0, np.cumsum(apexes.height * ground.widths.mean(axis=0)))
-    humps = humps[(stop > first) & (stop - first <= UNLIKE) & (humps.height * humps.width > sizes[stop] - sizes[first])]
+    large = (humps.height * humps.width > sizes[stop] - sizes[first]) & (humps.height > CLEAR**2 * noise.rms)
+    humps = humps[large & (stop > first) & (stop - first <= UNLIKE)]
     if not len(humps) or not upon:
         return upon, []
     beneath = Ground(Curve(time_s, np.interp(np.arange(len(time_s)), ground.at, baseline)), humps, noise)
-    found, middle_s = (
-        divide(beneath, beneath.baseline(np.ones(len(beneath.at), bool)), noise, settings)[0],
-        columns(upon)[:2].mean(axis=0),
-    )
-    kept = np.ones(len(upon), bool)
+    found = divide(beneath, beneath.baseline(np.ones(len(beneath.at), bool)), noise, settings)[0]
+    middle_s, kept = columns(upon)[:2].mean(axis=0), np.ones(len(upon), bool)
     for hump in found:
         hump.layer = HUMP
         for i in np.flatnonzero((middle_s > hump.start_s) & (middle_s < hump.end_s)):

@@ -1,7 +1,7 @@
 """The baseline: a taut string that runs below the signal, but no further below it than the peaks can explain.
 
-The string never moves further than its two bounds do. A peak too small to be sure of explains little, so whether
-it is found hardly matters to its neighbours.
+The string never moves further than its two bounds do. A faint peak explains little, so on a straight or sagging
+baseline it does not matter to its neighbours whether it is found.
 """
 
 from collections.abc import Sequence
@@ -11,14 +11,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges
 from controller.integration._detect import UNLIKE, Apexes
-from controller.integration._noise import Noise
+from controller.integration._noise import BLOCK, Noise
 
 _SPACING = 0.15  # of the distance from an apex: the step from one station to the next
-_BODY = 48  # sigmas from its apex within which a peak's widths are measured
+_FOOT = 0.15  # of a peak's height: left out of its widths, as what it stands on would pass for a tail
 _REACH = 9.0  # of its own widths: a peak ends here at the latest, unless another carries the cluster on
 _SAG = 100.0  # a tail is at most this many times as high as it sags over two steps each way
 _ARCH = 0.03  # of a peak's height: the most that its baseline is raised to where its feet run straight
-_SLOW = 0.3  # of the time in which peaks elute: a level that lasts so long is drift or bleed
+_SLOW = 0.22  # of the time in which peaks elute: a level that lasts so long is drift or bleed
 
 
 class Ground:
@@ -36,45 +36,42 @@ class Ground:
         rms = noise.rms * noise.louder(self.at)
         self.noise = _noise_of_mean(rms, np.minimum(half, room))
 
-        # Three floors for the string. It is never lower than the first; the others hold where they are called on.
+        # The floors for the string: what is left of the signal without the peaks' cores, their tails, or far more.
         peak, station, away = pairs(apexes.at, self.widths, _REACH, self.at)
-        height = apexes.height[peak]
-        # An end of the trace is baseline too, less what a peak that it cuts short may add.
-        at_end = (station == 0) | (station == len(self.at) - 1)
+
+        def under(shape: Floats) -> Floats:
+            return self.level - np.bincount(station, apexes.height[peak] * shape, len(self.at))
+
+        self._under_cores = under(np.exp(2.2 - away * away)) - self.noise / 2  # wider than any Gaussian
+        self._under_tails = under(2 * np.exp(-away))
         # A front is shorter than a tail. A valve changes what the detector sees, and halves a reach across it.
         ends = apexes.at + _REACH * self.widths * np.array([[-1], [1]])
-        shortened = np.where(
-            np.searchsorted(valves, ends) != np.searchsorted(valves, apexes.at), 2, np.array([[1.5], [1]])
-        )
-        left = np.maximum(1 - away * shortened[(self.at[station] > apexes.at[peak]).astype(np.intp), peak] / _REACH, 0)
-        tails = height * np.where(at_end, 2 * np.exp(-away), UNLIKE**2 * left)
-        self._under_tails = self.level - np.bincount(station, tails, len(self.at))
-        cores = np.bincount(station, _REACH * height * np.exp(-away * away), len(self.at))
-        self._under_cores = self.level - cores - self.noise / 2
+        across = np.searchsorted(valves, ends) != np.searchsorted(valves, apexes.at)
+        side = (self.at[station] > apexes.at[peak]).astype(np.intp)
+        away = away * np.where(across, 2, np.array([[1.5], [1]]))[side, peak]
+        self._under_reach = under(UNLIKE**2 * np.maximum(1 - away / _REACH, 0))
+        self._under_reach[[0, -1]] = self._under_tails[[0, -1]]  # an end is baseline, unless it cuts a peak short
         sag, slope = _SAG * _unevenness(curve, self.at, np.minimum(step, room / 2), rms)
         self._under_sag = self._under_cores - sag
         # Where only a distant, broad peak reaches, a signal that lies dead level is baseline too.
         offset = self.at - apexes.at[self._nearest]
         apart = np.abs(offset) > (_REACH - _SPACING) * self.widths[(offset > 0).astype(np.intp), self._nearest]
-        self._under_tails = np.maximum(self._under_tails, np.where(apart, self._under_sag - slope, -np.inf))
+        self._under_reach = np.maximum(self._under_reach, np.where(apart, self._under_sag - slope, -np.inf))
 
-    def tangent(self, held: Floats) -> Floats:
-        """The string under peaks that stand on others. It also meets the signal at the places in `held`."""
-        floor = np.maximum(self._under_tails, self._under_sag)
-        beside = np.searchsorted(self.at, held).clip(1, len(self.at) - 1) - np.array([[0], [1]])
-        floor[beside] = self.level[beside]
-        return taut_string(self.time_s, floor, self.level)
+    def tangent(self) -> Floats:
+        """The string under riders. It cuts off no more than their tails could be."""
+        return taut_string(self.time_s, np.maximum(self._under_tails, self._under_sag), self.level)
 
     def baseline(self, grouped: Bools) -> Floats:
         """The string meets the signal wherever no peak reaches, and is then raised to follow a swell under a crowd."""
         apexes, widths = self.apexes, self.widths
-        eluting = 2 * np.average(apexes.at, weights=np.log1p(apexes.height / self.noise.min()))
+        plain = taut_string(self.time_s, self._under_reach, self.level)
+        eluting = min(self.curve.last, 3 * np.average(apexes.at, weights=np.log1p(apexes.height / self.noise.min())))
         width = np.average(widths.max(axis=0), weights=apexes.height * widths.sum(axis=0))
         slow = max(_SLOW * eluting, 2 * _REACH * width)
-        plain = taut_string(self.time_s, self._under_tails, self.level)
         swell = self._raised(plain, _lasting(self.at, self.level - plain, slow) * ~grouped, plain)
         # Shorter stretches may round a swell off, by no more than it has risen already.
-        rounded = np.minimum(_lasting(self.at, self.level - swell, slow / 3), swell - plain) * ~grouped
+        rounded = np.minimum(_lasting(self.at, self.level - swell, slow / 2), swell - plain) * ~grouped
         # On an arch of the baseline, a peak's own straight feet stand a little above the string.
         arch = np.minimum(self._under_sag, 2 * (swell + _ARCH * apexes.height[self._nearest]) - self.level)
         return self._raised(swell, rounded, arch)
@@ -82,15 +79,12 @@ class Ground:
     def _raised(self, string: Floats, lasting: Floats, floor: Floats) -> Floats:
         """Up to the valleys that come down to the lasting level, and to the floor."""
         valleys = self._under_cores - UNLIKE * (self.level - string - lasting)
-        floor = np.maximum(np.maximum(valleys, floor), np.minimum(string, self.level))
-        within = self.level - string <= (floor - string).max() + self.noise
-        within |= floor > string
-        time_s = self.time_s[within]
-        return (
-            np.maximum(np.interp(self.time_s, time_s, taut_string(time_s, floor[within], self.level[within])), string)
-            if len(time_s)
-            else string
-        )
+        floor = np.max([valleys, floor, np.minimum(string, self.level)], axis=0)
+        low = self.level - string <= (floor - string).max() + self.noise  # only these can touch it, which saves time
+        low |= floor > string
+        low[[0, -1]] = True
+        raised = taut_string(self.time_s[low], floor[low], self.level[low])
+        return np.maximum(np.interp(self.time_s, self.time_s[low], raised), string)
 
 
 def _noise_of_mean(rms: Floats, half: Floats) -> Floats:
@@ -113,15 +107,14 @@ def _unevenness(curve: Curve, at: Floats, step: Floats, rms: Floats) -> Floats:
 
 def _widths(curve: Curve, apexes: Apexes) -> Floats:
     """Two rows: each peak's area before its apex, and after it, over its height."""
-    sigmas = np.exp(np.arange(0, np.log(_BODY), 2 * _SPACING))
+    sigmas = 1.35 ** np.arange(BLOCK + 1)
     means = curve.mean(apexes.at + np.array([-sigmas, sigmas])[:, :, None] * apexes.sigma, apexes.sigma / 2)
     levels = np.minimum.accumulate(means, axis=1)  # what rises again further out belongs to a neighbour
     top = curve.mean(apexes.at, apexes.sigma / 2)
-    # The foot is left out, as what the peak stands on would pass for a tail.
-    tall = np.clip((1 - _SPACING) * (top - levels[:, -1].max(axis=0)), apexes.height / 2, apexes.height)
+    tall = np.clip((1 - _FOOT) * (top - levels[:, -1].max(axis=0)), apexes.height / 2, apexes.height)
     above = np.clip(1 + (levels - top) / tall, 0, 1) * (means == levels)
     widths = apexes.sigma * ((1 + above[:, 0]) / 2 + np.trapezoid(above, sigmas, axis=1))
-    return np.asarray(np.maximum(widths / (1 - _SPACING), apexes.width))
+    return np.asarray(np.maximum(widths / (1 - _FOOT), apexes.width))
 
 
 def _stations(apexes: Apexes, widths: Floats, last: int) -> tuple[Floats, Ints]:
@@ -156,7 +149,7 @@ def _widened(values: Floats) -> Floats:
 
 def _lasting(at: Floats, values: Floats, length: float) -> Floats:
     """At each point, the highest level that the values stay above for this long: a morphological opening."""
-    parts = _BODY
+    parts = 4 * BLOCK
     part = (at * parts / max(length, parts)).astype(np.intp)
     lowest = np.concatenate((np.zeros(parts - 1), np.full(part[-1] + 1, np.inf), np.zeros(parts - 1)))
     np.minimum.at(lowest, part + parts - 1, values)

@@ -7,6 +7,7 @@ from controller.integration._noise import CLEAR
 
 _DROOP = 0.1  # of the trace's range: the most by which a clipped top may droop or overshoot
 _CORNER = 3.0  # times as steeply as a round top could, a clipped one falls at both its corners
+_LONG = 20  # samples: enough to show that a top is straight
 
 
 def clipped(signal: Floats, rms: float) -> Bools:
@@ -31,9 +32,24 @@ def clipped(signal: Floats, rms: float) -> Bools:
         dome = np.maximum(signal[(first + last) // 2] - ceiling, 0) + max(depth, CLEAR * rms)
         cornered = fall > _CORNER * dome * (1 + beyond / half) ** 2
         cornered &= (depth > 0) | (signal[first] == signal[last])
+        for i in np.flatnonzero(~cornered & (last - first > _LONG)):
+            cornered[i] = _straight(signal, first[i], last[i], depth, rms)
         for start, end in zip(first[cornered], last[cornered], strict=True):
-            top = signal[start + (end - start) // 4 : end + 1 - (end - start) // 4]
-            # A saturated amplifier does not follow the signal, so a top that climbs again is a real one.
-            flat[start : end + 1] |= (top - np.minimum.accumulate(top)).max() < deepest * _DROOP / 2 + 2 * CLEAR * rms
+            top = signal[start + (end - start) // 4 : end + 1]
+            # A saturated amplifier does not follow the signal, so a top that climbs for more than a moment is real.
+            climb = np.quantile(top - np.minimum.accumulate(top), 0.85)
+            flat[start : end + 1] |= climb < deepest * _DROOP / 2 + 2 * CLEAR * rms
         depth = max(2 * depth, CLEAR * rms, deepest / 2**10)
     return flat
+
+
+def _straight(signal: Floats, first: int, last: int, depth: float, rms: float) -> bool:
+    """A top that droops is a straight line, from which the signal falls away at both ends, however little."""
+    quarter = (last - first) // 4
+    at = np.arange(max(first - quarter, 0), min(last + quarter + 1, len(signal)))
+    slope = (signal[last - quarter] - signal[first + quarter]) / (last - first - 2 * quarter)
+    below = signal[first + quarter] + slope * (at - first - quarter) - signal[at]
+    early, late = at < first + quarter, at > last - quarter
+    bend = np.median(np.abs(below[~early & ~late])) + CLEAR * rms
+    # A round top falls away from such a chord by 10 to 20 times its median bend.
+    return bool(min(below[early].max(), below[late].max()) > max(_CORNER * 20 * bend, depth / 4))

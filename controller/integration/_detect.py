@@ -100,7 +100,13 @@ def _finest(found: Apexes, stride: Ints) -> Apexes:
         np.maximum.at(found.clear, kept[bounds[::2][covered == 1]], found.clear[new[covered == 1]])
         kept = np.append(kept, new[(covered == 0) | (UNLIKE * tallest < found.height[new])])
         kept = kept[np.argsort(found.at[kept])]
-    return found[kept]
+    found = found[kept]
+    # A corner of the baseline seems to turn back where the foot of a tall, sharp peak stands beside it.
+    corner = np.zeros(len(found), bool)
+    for beside in (np.maximum(np.arange(len(found)) - 1, 0), np.minimum(np.arange(len(found)) + 1, len(found) - 1)):
+        sharp = (UNLIKE * found.sigma[beside] < found.sigma) & (found.height[beside] > found.height)
+        corner |= sharp & (np.abs(found.at[beside] - found.at) < UNLIKE * found.sigma)
+    return found[~corner | (np.minimum(found.rise, -found.fall) > 0)]
 
 
 def with_flat_tops(apexes: Apexes, signal: Floats, flat: Bools) -> Apexes:

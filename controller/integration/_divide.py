@@ -33,43 +33,22 @@ class _Shares:
 def divide(ground: Ground, baseline: Floats, noise: Noise, settings: Settings) -> tuple[list[Slice], Floats]:
     """The slices, and three rows for the apexes: the time, and the gain in area by each of two other readings."""
     curve, apexes, gaps = ground.curve, ground.apexes, gaps_between(ground, baseline)
-    distinct, riding, forced = (
-        _distinct(ground, baseline, gaps),
-        _riding(ground, baseline, gaps),
-        settings.skim(apexes.at),
-    )
-    riding[forced < 0] = 0
-    riding[(forced > 0) & gaps.fused[:-1] & (apexes.height < np.append(0, apexes.height[:-1]))] = np.inf
-    # The largest of each cluster is a peak whatever its shape, so that no area is left without an owner.
-    heads = np.flatnonzero(np.append(True, ~gaps.fused[1:-1]))
-    largest = Ranges(heads, np.append(heads[1:], len(apexes)) - 1).argmax(apexes.height * apexes.sigma * (riding <= 1))
-    distinct[largest] = np.inf
-    own, rides = distinct > 1, riding > 1
-    # An apex that barely stands out of the noise may be missed next time, and its share go to a neighbour.
-    doubtful = _is_close(distinct) | (
-        own
-        & np.isfinite(distinct)
-        & (apexes.clear < _CLOSE**2)
-        & (UNLIKE * np.maximum(gaps.valley[:-1], gaps.valley[1:]) > apexes.height)
-    )
-    other_own, other_rides = own ^ doubtful, rides ^ _is_close(riding)
-
-    skimmed, arched = _skimmed(
-        ground, noise, np.flatnonzero(rides | other_rides), np.flatnonzero(own & ~rides & ~other_rides)
-    )
+    (own, other_own), (rides, other_rides) = _choices(ground, baseline, gaps, settings.skim(apexes.at))
+    skimmed, arched = _skimmed(ground, noise, np.flatnonzero(rides | other_rides))
     peaks, riders = _dropped(gaps, own & ~rides), skimmed[rides[skimmed.owners]]
+
     others = _areas(ground, _dropped(gaps, other_own & ~other_rides), skimmed[other_rides[skimmed.owners]])
     gains = np.array([others - _areas(ground, peaks, riders), np.zeros(len(apexes))])
     gains[1, peaks.owners] = _beyond(ground, baseline, peaks)
+    own_gains = gains.copy()
+    own_gains[1, riders.owners] = -arched[rides[skimmed.owners]]  # this goes to the parent, so no sum changes
+    gain = np.where(np.abs(own_gains[0]) > np.abs(own_gains[1]), *own_gains)
 
-    for shares in (peaks, riders):
-        _lower(curve, shares, noise)
+    _lower(curve, peaks, noise)
+    _lower(curve, riders, noise)
     through = peaks.fused & settings.valley_to_valley(peaks.at.ravel()).reshape(2, -1)
     peaks.levels[through], peaks.fused[through] = curve.mean(peaks.at[through], 0), False
-    time_s, gain = curve.time_at(apexes.at), np.where(np.abs(gains[0]) > gains[1], gains[0], gains[1])
-    gain[skimmed.owners] = np.where(
-        rides[skimmed.owners] & (arched > np.abs(gain[skimmed.owners])), -arched, gain[skimmed.owners]
-    )
+    time_s = curve.time_at(apexes.at)
     shoulder_s = np.where(np.minimum(apexes.rise, -apexes.fall) < 0, time_s, np.nan)
     slices = []
     for layer, shares, codes in ((ORDINARY, peaks, ["BB", "BV", "VB", "VV"]), (RIDER, riders, ["T"] * 4)):
@@ -83,8 +62,20 @@ def divide(ground: Ground, baseline: Floats, noise: Noise, settings: Settings) -
     return slices, np.vstack((time_s, gains))
 
 
-def _is_close(score: Floats) -> Bools:
-    return (score > 1 / _CLOSE) & (score < _CLOSE)
+def _choices(ground: Ground, baseline: Floats, gaps: Gaps, forced: Floats) -> tuple[Bools, Bools]:
+    """Which apexes are peaks of their own, and which ride. Each has a second row, with the close choices reversed."""
+    apexes, distinct, riding = ground.apexes, _distinct(ground, baseline, gaps), _riding(ground, baseline, gaps)
+    riding[(forced < 0) | ((distinct < 0.5) & (gaps.valley[1:] > 0))] = 0  # so slight a bump is a flank's roughness
+    riding[(forced > 0) & gaps.fused[:-1] & (apexes.height < np.append(0, apexes.height[:-1]))] = np.inf
+    # A fused apex that barely stands out of the noise may be missed next time, and its share go to a neighbour.
+    faint = (apexes.clear < _CLOSE**2) & (UNLIKE * np.maximum(gaps.valley[:-1], gaps.valley[1:]) > apexes.height)
+    distinct[faint] = np.minimum(distinct[faint], _CLOSE**0.5)
+    # The largest of each cluster is a peak whatever its shape, so that no area is left without an owner.
+    heads = np.flatnonzero(np.append(True, ~gaps.fused[1:-1]))
+    clusters = Ranges(heads, np.append(heads[1:], len(apexes)) - 1)
+    distinct[clusters.argmax(apexes.height * apexes.sigma * (riding <= 1))] = np.inf
+    own, rides = (np.array([x > 1, (x > 1) ^ ((x > 1 / _CLOSE) & (x < _CLOSE))]) for x in (distinct, riding))
+    return own, rides
 
 
 def _distinct(ground: Ground, baseline: Floats, gaps: Gaps) -> Floats:
@@ -127,18 +118,15 @@ def _riding(ground: Ground, baseline: Floats, gaps: Gaps) -> Floats:
 def _dropped(gaps: Gaps, owns: Bools) -> _Shares:
     """An apex without a share goes with a neighbour: of the gaps between two owners, the lowest parts them."""
     owners = np.flatnonzero(owns)
-    between, depth = (
-        Ranges(np.append(0, owners + 1), np.append(owners, len(owns))),
-        np.where(gaps.fused, -gaps.valley, 1),
-    )
+    between = Ranges(np.append(0, owners + 1), np.append(owners, len(owns)))
+    depth = np.where(gaps.fused, -gaps.valley, 1)
     depth[[0, -1]] = 1
     lowest = np.flatnonzero(depth == between.spread(np.maximum.reduceat(depth, between.heads)))
-    return _bounded(
-        gaps, owners, lowest[np.searchsorted(lowest, owners + 1) - 1], lowest[np.searchsorted(lowest, owners + 1)]
-    )
+    after = np.searchsorted(lowest, owners + 1)
+    return _bounded(gaps, owners, lowest[after - 1], lowest[after])
 
 
-def _skimmed(ground: Ground, noise: Noise, riders: Ints, others: Ints) -> tuple[_Shares, Floats]:
+def _skimmed(ground: Ground, noise: Noise, riders: Ints) -> tuple[_Shares, Floats]:
     """The riders' baseline is the string that would be drawn if they were the only peaks.
 
     Also returns what each would lose if its parent arches on under it, as it does beside it.
@@ -146,10 +134,8 @@ def _skimmed(ground: Ground, noise: Noise, riders: Ints, others: Ints) -> tuple[
     if not len(riders):
         return _Shares(riders, np.zeros((2, 0)), np.zeros((2, 0)), np.zeros((2, 0), bool)), np.zeros(0)
     apexes, order = ground.apexes, np.arange(len(riders))
-    # It must not cut off a neighbour of their own kind.
-    alike = others[apexes.sigma[others] < UNLIKE * np.interp(others, riders, apexes.sigma[riders])]
     beneath = Ground(ground.curve, apexes[riders], noise)
-    tangent = beneath.tangent(apexes.at[alike])
+    tangent = beneath.tangent()
     shares = _bounded(gaps_between(beneath, tangent), order, order, order + 1)
     # What a chord cuts off an arch grows with the cube of its length.
     return replace(shares, owners=riders), _beyond(beneath, tangent, shares) / (1.5**3 - 1)
@@ -161,10 +147,8 @@ def _lower(curve: Curve, shares: _Shares, noise: Noise) -> None:
         first, last = np.ceil(shares.at[0]).astype(np.intp), shares.at[1].astype(np.intp)
         inside, (start_s, end_s) = Ranges(first, np.maximum(last, first)), curve.time_at(shares.at)
         slope = (shares.levels[1] - shares.levels[0]) / np.where(end_s > start_s, end_s - start_s, np.inf)
-        below = (
-            inside.spread(slope) * (curve.time_s[inside.index] - inside.spread(start_s)) - curve.signal[inside.index]
-        )
-        worst = shares.levels[0] + np.maximum.reduceat(below, inside.heads)
+        rise = inside.spread(slope) * (curve.time_s[inside.index] - inside.spread(start_s))
+        worst = shares.levels[0] + np.maximum.reduceat(rise - curve.signal[inside.index], inside.heads)
         shares.levels[:] -= np.maximum(worst - noise.span(first, shares.levels.max(axis=0)), 0)
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from controller.integration._arrays import Bools, Floats
 from controller.integration._baseline import Ground
 
-_PROBES = 24  # points at which a valley is sought
-
 
 @dataclass(frozen=True)
 class Gaps:
@@ -54,11 +52,10 @@ def _valleys(ground: Ground, baseline: Floats, early: Floats, late: Floats, sigm
 
     As a valley fills, this moves smoothly on to the inflection of what is then a shoulder.
     """
-    step = (late - early) / (_PROBES - 1)
-    probes = early + step * np.arange(_PROBES)[:, None]
+    probes, step = np.linspace(early, late, 24, retstep=True)
     above = ground.curve.mean(probes, np.maximum(sigma / 3, 1)) - np.interp(probes.T, ground.at, baseline).T
     lowest, columns = above.argmin(axis=0), np.arange(len(early))
-    left, middle, right = above[np.clip(lowest, 1, _PROBES - 2) + np.array([[-1], [0], [1]]), columns]
-    inside = (lowest > 0) & (lowest < _PROBES - 1) & (left + right > 2 * middle)
+    left, middle, right = above[np.clip(lowest, 1, len(probes) - 2) + np.array([[-1], [0], [1]]), columns]
+    inside = (lowest > 0) & (lowest < len(probes) - 1) & (left + right > 2 * middle)
     shift = np.divide(left - right, 2 * (left + right - 2 * middle), out=np.zeros(len(early)), where=inside)
     return early + step * (lowest + shift), np.maximum(above[lowest, columns], 0)

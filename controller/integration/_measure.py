@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from controller.integration._arrays import Bools, Curve, Floats, Ints, Ranges, checked
+from controller.integration._noise import CLEAR
 from controller.integration._peak import AMBIGUOUS, Peak, PeakFlag, other_area
 from controller.integration._slice import Slice, columns
 from retrogc.common.text import InputError, text
@@ -36,7 +37,7 @@ class Profiles:
         sigma = np.maximum(np.add.reduceat(self.above, ranges.heads), 0) / rough / 2.5
         half = (sigma * np.minimum(0.35, 1.5 * np.sqrt(rms / rough))).astype(np.intp)
         # Only the upper part of each peak can hold its maximum, and only a wide or weak peak needs smoothing.
-        place = np.flatnonzero(self.above > ranges.spread(np.where(half > 0, rough / 2 - 5 * rms, np.inf)))
+        place = np.flatnonzero(self.above > ranges.spread(np.where(half > 0, rough / 2 - CLEAR * rms, np.inf)))
         owner = np.searchsorted(ranges.tails, place)
         room = np.minimum(place - ranges.heads[owner], ranges.tails[owner] - place)
         smooth = self.above.copy()
@@ -120,32 +121,15 @@ def measure(
     for flag, where in flags.items():
         for i in np.flatnonzero(where):
             raised[i] += (flag,)
-    start_level, end_level = (
-        start_level + np.interp(start_s, time_s, removed),
-        end_level + np.interp(end_s, time_s, removed),
-    )
-    rows = np.column_stack(
-        (rt_s, area, height, start_s, end_s, start_level, end_level, width_s, asymmetry, gain)
-    ).tolist()
+    levels = np.array([start_level, end_level]) + np.interp([start_s, end_s], time_s, removed)
+    rows = np.vstack((rt_s, area, height, start_s, end_s, levels, width_s, height / rms)).T.tolist()
+    skews = [skew if skew > 0 else None for skew in asymmetry.tolist()]
+    others = map(other_area, area.tolist(), gain.tolist())
     return [
-        Peak(
-            rt,
-            size,
-            tall,
-            a,
-            b,
-            ya,
-            yb,
-            piece.code,
-            wide,
-            skew if skew > 0 else None,
-            None,
-            tall / rms,
-            marks,
-            None,
-            other_area(size, more),
+        Peak(rt, size, tall, a, b, ya, yb, piece.code, wide, skew, None, ratio, marks, None, other)
+        for (rt, size, tall, a, b, ya, yb, wide, ratio), piece, skew, marks, other in zip(
+            rows, slices, skews, raised, others, strict=True
         )
-        for (rt, size, tall, a, b, ya, yb, wide, skew, more), piece, marks in zip(rows, slices, raised, strict=True)
     ]
 
 

@@ -86,14 +86,12 @@ def _rms(signal: Floats, least: float) -> float:
     while size <= _LONGEST and len(signal) >= size * (BLOCK if size > BLOCK else 1):
         windows = blocks(signal, size)
         windows = windows[:: 1 + len(windows) // (2 * _LONGEST)]
-        trend = _parabolas(size)
-        residual = windows - windows @ trend @ trend.T
+        residual = windows - windows @ _parabolas(size) @ _parabolas(size).T
         squares = np.einsum("ij,ij->i", residual, residual) / (size - 3)
         scatter = max(quiet_rms(squares, size - 3), least)
         # After a leap the windows hold peaks, unless what they hold is normally distributed.
-        if scatter < _GROWTH * last and (
-            size == BLOCK or found == last or _is_normal(residual[squares <= np.median(squares)])
-        ):
+        steady = size == BLOCK or found == last
+        if scatter < _GROWTH * last and (steady or _is_normal(residual[squares <= np.median(squares)])):
             found = scatter
         last, size = scatter, 2 * size
     return found

@@ -4,14 +4,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from controller.integration._arrays import Bools, Floats
+from controller.integration._noise import BLOCK, CLEAR
 
 _GAP = 3.5  # times the steps around it
-_AROUND = 7  # steps on each side
 _JITTER = 0.15  # of a step: less than this is the rounding of the time column
-_EVEN_RUN = 32  # samples
 _MOVING = 0.9  # of the samples: fewer than this change, where readings are repeated
-_STAIR = 8.0  # times the smallest change
-_FEWEST_STAIRS = 20
 
 
 def gaps(time_s: Floats) -> Bools:
@@ -19,7 +16,7 @@ def gaps(time_s: Floats) -> Bools:
     step = np.diff(time_s)
     wide = step > _GAP * step.min()
     if wide.any():
-        around = sliding_window_view(np.pad(step, _AROUND, "reflect"), 2 * _AROUND + 1)[wide]
+        around = sliding_window_view(np.pad(step, BLOCK // 2, "reflect"), BLOCK + 1)[wide]
         wide[wide] = step[wide] > _GAP * np.median(around, axis=1)
     return np.asarray(np.append(wide, False) | np.append(False, wide))
 
@@ -27,14 +24,14 @@ def gaps(time_s: Floats) -> Bools:
 def unheld(time_s: Floats, signal: Floats) -> tuple[Floats, Floats]:
     """A logger that polls faster than its converter repeats each reading. Every stair would be taken for a peak."""
     moving = signal[1:] != signal[:-1]
-    if not _FEWEST_STAIRS < np.count_nonzero(moving) < _MOVING * len(moving):
+    if not 2 * BLOCK < np.count_nonzero(moving) < _MOVING * len(moving):
         return time_s, signal
     moves = np.flatnonzero(moving)
     change = np.diff(signal)[moves]
     # A flank that climbs many of the converter's steps at a time has no other reason to stand still.
-    steep = np.sign(change) * (np.abs(change) > _STAIR * np.abs(change).min())
+    steep = np.sign(change) * (np.abs(change) > 2 * CLEAR * np.abs(change).min())
     treads = np.diff(moves)[steep[:-1] * steep[1:] > 0]
-    if len(treads) < _FEWEST_STAIRS or np.mean(treads == 1) > _MOVING or np.ptp(np.percentile(treads, (10, 90))) > 2:
+    if len(treads) < 2 * BLOCK or np.mean(treads == 1) > _MOVING or np.ptp(np.percentile(treads, (10, 90))) > 2:
         return time_s, signal
     hold, index = float(treads[treads <= np.median(treads) + 2].mean()), np.arange(len(signal))
     first, last = np.append(0, moves + 1), np.append(moves, index[-1])
@@ -50,6 +47,6 @@ def evened(time_s: Floats, signal: Floats) -> tuple[Floats, Floats]:
     if np.ptp(step) < _JITTER * step.min():
         return time_s, signal
     kept = gaps(time_s)
-    kept[::_EVEN_RUN] = kept[-1] = True
+    kept[:: 3 * BLOCK] = kept[-1] = True
     even_s = np.interp(np.arange(len(time_s)), np.flatnonzero(kept), time_s[kept])
     return even_s, np.interp(even_s, time_s, signal)

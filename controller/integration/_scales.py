@@ -20,11 +20,7 @@ class Scales:
         signal, bends, noises = signal - self.floor, [], []
         while not smooths or len(signal) > BLOCK // 2:
             # Mirrored through each end, so that a slope does not become a bend.
-            before, after = (
-                2 * signal[0] - signal.take([3, 2, 1], mode="clip"),
-                2 * signal[-1] - signal[::-1].take([1, 2, 3], mode="clip"),
-            )
-            smooth = np.correlate(np.concatenate((before, signal, after)), np.array([1, 4, 6, 4, 1]) / 16)
+            smooth = np.correlate(np.pad(signal, 3, "reflect", reflect_type="odd"), np.array([1, 4, 6, 4, 1]) / 16)
             bend, smooth = np.correlate(smooth, (-1.0, 2, -1)), smooth[1:-1]
             bend[0] = bend[-1] = 0
             smooths += [np.full(MARGIN, smooth[0]), smooth, np.full(MARGIN, smooth[-1])]

@@ -18,24 +18,22 @@ from controller.integration._events import (
     ValleyToValley,
     Width,
 )
+from controller.integration._noise import CLEAR
 from controller.integration._peak import Peak
 
 _Timed = TypeVar(
     "_Timed", Off, Group, Threshold, Width, MinimumArea, MinimumHeight, ValleyToValley, HorizontalBaseline, Skim
 )
 
-_THRESHOLD = 5.0  # height over rms noise
 _SIGNIFICANT = 5.5  # deviations of the curvature: noise passes this about once in 10⁸ samples
-_LEAST_SIGNIFICANT = 3.0
 _NARROWEST = 1 / 3  # of a width event's width
-_SIGMAS_IN_WIDTH = 2.355
 
 
 class Settings:
     def __init__(self, time_s: Floats, events: Sequence[Event]) -> None:
         self._time_s, self._events = time_s, events
         self.horizontal = [event for event in events if isinstance(event, HorizontalBaseline)]
-        lowest = min((e.signal_to_noise for e in events if isinstance(e, Threshold)), default=_THRESHOLD)
+        lowest = min((e.signal_to_noise for e in events if isinstance(e, Threshold)), default=CLEAR)
         self.least_significance = float(_significance(np.array(lowest)))
 
     def significance(self, at: Floats | Ints) -> Floats:
@@ -45,7 +43,7 @@ class Settings:
         """In samples. Zero where the width is left to the trace."""
         after = np.clip(at, 1, len(self._time_s) - 1).astype(np.intp)
         step_s = self._time_s[after] - self._time_s[after - 1]
-        return np.asarray(self._narrowest_s(self._at_s(at)) / _SIGMAS_IN_WIDTH / step_s)
+        return np.asarray(self._narrowest_s(self._at_s(at)) / np.sqrt(8 * np.log(2)) / step_s)
 
     def valley_to_valley(self, at: Floats | Ints) -> Bools:
         return self._value(ValleyToValley, self._at_s(at), lambda _: 1) > 0
@@ -75,7 +73,7 @@ class Settings:
         return self._time_s.take(at.astype(np.intp), mode="clip")
 
     def _threshold(self, time_s: Floats) -> Floats:
-        return self._value(Threshold, time_s, lambda event: event.signal_to_noise, _THRESHOLD)
+        return self._value(Threshold, time_s, lambda event: event.signal_to_noise, CLEAR)
 
     def _narrowest_s(self, time_s: Floats) -> Floats:
         return _NARROWEST * self._value(Width, time_s, lambda event: event.width_s)
@@ -90,4 +88,4 @@ class Settings:
 
 def _significance(threshold: Floats) -> Floats:
     """A lower threshold searches harder. A higher one only reports less, so that the other areas stay as they are."""
-    return np.clip(threshold / _THRESHOLD * _SIGNIFICANT, _LEAST_SIGNIFICANT, _SIGNIFICANT)
+    return np.clip(threshold / CLEAR * _SIGNIFICANT, _SIGNIFICANT / 2, _SIGNIFICANT)

@@ -10,7 +10,7 @@ import numpy as np
 from controller.integration._arrays import Floats, Ranges
 
 # Each layer is measured on the signal that is left when those before it are cut off.
-LAYERS = RIDER, ORDINARY, HUMP = range(3)
+RIDER, ORDINARY, HUMP = range(3)
 _LINE = attrgetter("start_s", "end_s", "start_level", "end_level")
 
 

@@ -109,10 +109,8 @@ def _upsets(signal: Floats, first: Ints, length: int, pulse: int, rms: float) ->
     rest = values - fit @ terms.T
     misfit = np.sqrt(np.mean(rest[:, outside] ** 2, axis=1))
     top, bottom = rest[:, side:-side].max(axis=1), rest[:, side:-side].min(axis=1)
-    size, swing = (
-        np.maximum(top, -bottom),
-        np.maximum(top - np.maximum(fit[:, 0], 0), np.minimum(fit[:, 0], 0) - bottom),
-    )
+    size = np.maximum(top, -bottom)
+    swing = np.maximum(top - np.maximum(fit[:, 0], 0), np.minimum(fit[:, 0], 0) - bottom)  # beyond the step
     straight = misfit < 1.5 * rms + _MARKED * (swing + _MARKED * size) / CLEAR
     for i in np.flatnonzero(straight & (size > CLEAR * rms)):
         step, inside, scatter = float(fit[i, 0]), rest[i, ~outside], max(misfit[i], rms)

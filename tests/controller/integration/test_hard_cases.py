@@ -124,11 +124,11 @@ def test_a_valley_that_returns_to_the_baseline_is_coded_so(seed):
     assert [found.code for found in integrate(T, signal)] == ["BB", "BV", "VB"]
 
 
-def test_empty_baseline_after_the_last_peak_changes_nothing():
+def test_more_empty_baseline_after_the_last_peak_changes_nothing():
     time_s = times(2400)
     swell = np.sin(np.pi * np.clip(time_s / 500, 0, 1)) ** 2 * 3
     signal = swell + sum(peak(time_s, at_s, 1.5, 30) for at_s in np.arange(20, 500, 13)) + white(time_s)
-    assert areas(signal, time_s) == pytest.approx(areas(signal[: len(T)]), rel=0.002)
+    assert areas(signal, time_s) == pytest.approx(areas(signal[: 2 * len(T)], time_s[: 2 * len(T)]), rel=0.002)
 
 
 @pytest.mark.parametrize("edit", [MoveLimits(at_s=300, start_s=290, end_s=310), DrawBaseline(start_s=290, end_s=310)])

@@ -25,3 +25,8 @@ def shares(path):
 def test_agreement_with_vendors(shared):
     means = np.mean([shares(path) for path in (shared / "real" / "peaks").glob("*.signal.csv")], axis=0)
     assert (means >= (97, 80, 68)).all(), means
+
+
+def test_a_peak_on_bleed_and_peaks_on_a_flickering_flame(shared):
+    for name in ("packed_on_bleed", "flicker_MBPR042"):
+        assert shares(shared / "real" / "fid" / f"{name}.signal.csv")[1] == 100
