@@ -15,7 +15,7 @@ from controller.methods.common.peaks import PULSE_S, Reading, between, noise
 from controller.trace import Trace
 from retrogc.common.text import Text, text
 
-# Between injections of one gas on a real packed column, a peak's shape and relative width change by less than these.
+# Between injections of one gas on a real packed column, a peak's shape and relative width rarely change by this much.
 _SAME_SHAPE = 0.02
 _SAME_WIDTH = 0.03
 _LIKE_WIDTH = 0.12  # against another component's peak
