@@ -171,8 +171,6 @@ def _baseline_doubts(reading: Reading, peak: Peak) -> Iterator[tuple[Text, float
     """Each cause, with its time and the area that it puts in doubt."""
     if peak.group:  # a single peak may end as steeply from overloading
         yield _CUT_OFF, *_cut_off(reading.trace, peak)
-    if peak.other_area is not None:
-        yield _TWO_WAYS, peak.rt_s, peak.other_area - peak.area
     if peak.code != "T":
         rise, before, after = _rise_and_drifts(reading, peak)
         floor = 3 * noise(peak)
@@ -180,6 +178,8 @@ def _baseline_doubts(reading: Reading, peak: Peak) -> Iterator[tuple[Text, float
         yield _TAILING, peak.end_s, max(0.0, min(rise, -after) - floor) * (peak.end_s - peak.start_s)
         step = max(0.0, rise - max(0.0, before, after) - floor, min(0.0, before, after) - rise - floor)
         yield _STEP, peak.rt_s, step * peak.area / peak.height
+    if peak.other_area is not None:
+        yield _TWO_WAYS, peak.rt_s, peak.other_area - peak.area
 
 
 def _cut_off(trace: Trace, peak: Peak) -> tuple[float, float]:

@@ -132,7 +132,8 @@ def quiet(peaks: Iterable[Peak], clause: str, code: str = "blank") -> Check:
 
 def recorded(readings: Iterable[Reading]) -> list[Check]:
     """Of a run that should be empty, only the faults of the trace itself matter."""
-    return [c for one in readings for c in one.checks if c.code in ("short_trace", "gap_in_trace", "flat_trace")]
+    faults = ("short_trace", "gap_in_trace", "flat_trace", "flame_out")
+    return [check for reading in readings for check in reading.checks if check.code in faults]
 
 
 def of_standard(standard: Measurement, checks: Iterable[Check]) -> list[Check]:

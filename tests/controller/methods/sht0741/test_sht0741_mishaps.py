@@ -127,6 +127,29 @@ def test_a_fault_of_the_bench_gives_a_right_result_or_a_flag(result, fault, size
     assert flags(found) or right(found)
 
 
+@pytest.mark.parametrize("kind", ["spike", "droop", "overshoot"])
+def test_an_old_electrometers_clipping_is_named(result, kind):
+    def spoil(time_s, signal):
+        over = signal > 400
+        since_s = np.cumsum(over) / 4 * over
+        top = {"spike": 420 * (time_s == 280), "droop": -0.4 * since_s, "overshoot": 4 * over * np.exp(-2 * since_s)}
+        return np.minimum(signal, 400) + top[kind]
+
+    assert "clipped" in flags(result(spoil=spoil))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"spoil": lambda time_s, signal: np.where(time_s > 583, 0, signal)}, "ends abruptly"),
+        ({"mass": (45, 8, 34, 1), "more": [(9.5, 3400, 5, 100)]}, "still tailing"),
+    ],
+    ids=["flame out", "slow trap"],
+)
+def test_olefins_that_are_cut_short_are_flagged(result, options, words):
+    assert words in str(check(result(**options), "baseline.olefins").text)
+
+
 def test_prompt_steps_and_bleed_raise_no_flag(result):
     found = result(spoil=lambda t, y: step(3.6, -2)(t, step(2.75, 2)(t, y)) + 2 * (t / 720) ** 2)
     assert right(found) and not flags(found)
