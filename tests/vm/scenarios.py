@@ -301,6 +301,26 @@ class TestInstalled:
         assert {edge.pin for edge in machine.edges(*OUTPUTS, *LIGHTS, since_s=before_s)[:4]} == {*HEAT, FAN}
         assert machine.edges(*LIGHTS, since_s=before_s) == []
 
+    def test_the_selftest_moves_each_output_in_turn_and_hears_each_contact(self, kit):
+        """The heaters' trials, which take minutes, are declined."""
+        machine, answers = kit.machine, "y " * 9 + "n"
+        machine.run(f"systemctl stop {FIRMWARE}")
+        before_s = machine.now()
+        selftest = "sudo retrogc selftest --wiring /etc/retrogc/wiring.toml --baseline-s 5"
+        machine.as_pi(f"printf '%s\\n' {answers} | {selftest} >selftest.log 2>&1 &")
+
+        def said(words):
+            return machine.wait_for(lambda: words in (log := machine.ask("read", "/home/pi/selftest.log")) and log)
+
+        for words, pin in ("Press the button", BUTTON), ("Press Start", GC_STARTED), ("Leave the GC", GC_READY):
+            said(words)
+            machine.close_contact(pin, 0.15)
+        log = said("not tested")
+        machine.close_contact(GC_READY)
+        assert "0 failed and 1 not tested" in log, log
+        moved = [(pin, level) for _, pin, level in machine.edges(*OUTPUTS, since_s=before_s)]
+        assert moved == [(pin, level) for pin in (VALVE_1, VALVE_2, FAN, GC_START) for level in (1, 0)]
+
     def test_backup_and_restore_in_a_private_home_folder(self, kit):
         machine = kit.machine
         kit.start_long_run()
