@@ -84,7 +84,7 @@ def find_apexes(scales: Scales, noise: Noise, settings: Settings, *, humps: bool
     found = Apexes(
         middle, early, late, sigma * stride, height, rise / stride, fall / stride, np.minimum(top / limit, shape)
     )
-    return _finest(found[sound], stride[sound])
+    return _without_strays(_finest(found[sound], stride[sound]))
 
 
 def _finest(found: Apexes, stride: Ints) -> Apexes:
@@ -100,13 +100,23 @@ def _finest(found: Apexes, stride: Ints) -> Apexes:
         np.maximum.at(found.clear, kept[bounds[::2][covered == 1]], found.clear[new[covered == 1]])
         kept = np.append(kept, new[(covered == 0) | (UNLIKE * tallest < found.height[new])])
         kept = kept[np.argsort(found.at[kept])]
-    found = found[kept]
-    # A corner of the baseline seems to turn back where the foot of a tall, sharp peak stands beside it.
-    corner = np.zeros(len(found), bool)
-    for beside in (np.maximum(np.arange(len(found)) - 1, 0), np.minimum(np.arange(len(found)) + 1, len(found) - 1)):
-        sharp = (UNLIKE * found.sigma[beside] < found.sigma) & (found.height[beside] > found.height)
-        corner |= sharp & (np.abs(found.at[beside] - found.at) < UNLIKE * found.sigma)
-    return found[~corner | (np.minimum(found.rise, -found.fall) > 0)]
+    return found[kept]
+
+
+def _without_strays(found: Apexes) -> Apexes:
+    """A shoulder is about as wide as the peak beside it.
+
+    A far narrower bend is a glitch on that peak's flank, and a far broader one a corner of the baseline at its foot.
+    """
+    summit = np.minimum(found.rise, -found.fall) > 0
+    summits, stray = found[summit], np.zeros(len(found), bool)
+    for side in (-1, 0) if len(summits) else ():
+        beside = summits[np.clip(np.searchsorted(summits.at, found.at) + side, 0, len(summits) - 1)]
+        narrow, broad = np.sort([found.sigma, beside.sigma], axis=0)
+        stray |= (
+            (UNLIKE * narrow < broad) & (np.abs(beside.at - found.at) < UNLIKE * broad) & (beside.height > found.height)
+        )
+    return found[summit | ~stray]
 
 
 def with_flat_tops(apexes: Apexes, signal: Floats, flat: Bools) -> Apexes:

@@ -54,7 +54,7 @@ def without_pulses(signal: Floats, step_s: float, rms: float, flat: Bools, valve
     # A step may take long to settle, but only a valve's is given that long.
     for length, at in ((pulse // 2, sites), (3 * pulse // 2, sites), (5 * pulse // 2, sites), (4 * pulse, valves)):
         if length > 2 and len(at):
-            upsets += _upsets(signal, at - min(length, pulse) // 3, length, pulse, rms)
+            upsets += _upsets(signal, at - min(length // 3, pulse // 2), length, pulse, rms)
     taken, chosen = flat.copy(), []
     for upset in sorted(upsets, key=lambda upset: upset.doubt):
         core = slice(upset.first, upset.first + len(upset.bridge))
@@ -111,7 +111,7 @@ def _upsets(signal: Floats, first: Ints, length: int, pulse: int, rms: float) ->
     top, bottom = rest[:, side:-side].max(axis=1), rest[:, side:-side].min(axis=1)
     size = np.maximum(top, -bottom)
     swing = np.maximum(top - np.maximum(fit[:, 0], 0), np.minimum(fit[:, 0], 0) - bottom)  # beyond the step
-    straight = misfit < 1.5 * rms + _MARKED * (swing + _MARKED * size) / CLEAR
+    straight = misfit < 1.5 * rms + _MARKED * (swing / 2 + _MARKED * size / CLEAR)
     for i in np.flatnonzero(straight & (size > CLEAR * rms)):
         step, inside, scatter = float(fit[i, 0]), rest[i, ~outside], max(misfit[i], rms)
         doubt, count = scatter * float(np.linalg.norm(solve[0])), 1 + pulse // BLOCK

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from controller.integration import Delete, DrawBaseline, Group, Merge, MoveLimits, Split, integrate, undersampled
 from controller.integration._baseline import taut_string
-from tests.controller.integration.shapes import bleed, nearest, peak, times, white
+from tests.controller.integration.shapes import bleed, nearest, peak, times, valve, white
 
 T = times()
 
@@ -159,3 +160,16 @@ def test_a_step_at_a_small_peaks_apex_does_not_take_the_peak_with_it():
 def test_edits_made_on_the_peaks_of_an_earlier_version_replay(edit, areas):
     signal = 5 + peak(T, 100, 2, 100) + peak(T, 200, 2, 100) + peak(T, 208, 2, 100) + white(T, 0.002)
     assert [found.area for found in integrate(T, signal, [edit])] == pytest.approx(areas, rel=0.005)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_converter_faster_than_its_electrometer_gives_the_same_peaks(seed):
+    slow_s, fast_s = times(390, 5), times(389, 20)
+    # An instrument that takes one sample a second a little late leaves glitches on steep flanks.
+    taken_s = slow_s + 0.03 * (np.arange(len(slow_s)) % 5 == 0)
+    signal = sum(peak(taken_s, *shape) for shape in ((89, 2, 5000, 1), (102, 2, 250, 1), (120, 2.7, 1100, 1.5)))
+    signal += peak(taken_s, 242, 7, 900) + valve(slow_s, 181, 2, 0) + white(slow_s, 0.025, seed)
+    slow = integrate(slow_s, signal)
+    fast = integrate(fast_s, CubicSpline(slow_s, signal)(fast_s) + white(fast_s, 0.002, seed))
+    assert [found.code for found in fast] == [found.code for found in slow] == ["BV", "VV", "VB", "BB"]
+    assert [found.area for found in fast] == pytest.approx([found.area for found in slow], rel=0.005)
