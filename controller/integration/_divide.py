@@ -88,7 +88,7 @@ def _distinct(ground: Ground, baseline: Floats, gaps: Gaps) -> Floats:
 
 
 def _riding(ground: Ground, baseline: Floats, gaps: Gaps) -> Floats:
-    """Above one for a peak that stands on a much broader one, or free on the tail of a much taller one."""
+    """Above one for a peak that stands on a much broader one, or free on the tail of a much larger one."""
     apexes, cluster = ground.apexes, np.cumsum(~gaps.fused[:-1])
     parent, peak, away = pairs(apexes.at, ground.widths, UNLIKE, apexes.at)
     broader, riding = apexes.sigma[parent] / apexes.sigma[peak], np.zeros(len(apexes))
@@ -106,12 +106,13 @@ def _riding(ground: Ground, baseline: Floats, gaps: Gaps) -> Floats:
     foot = np.interp(apexes.at + UNLIKE * apexes.width, ground.at, ground.level - baseline)
     fallen = np.maximum(foot, 0) / np.where(gaps.valley[:-1] > 0, gaps.valley[:-1], np.inf)
     goes_on = np.minimum(3 * fallen, 2.25 - fallen)
-    heights, tallest = np.maximum.reduceat(apexes.height * (riding < 1 / _CLOSE), heads).tolist(), 0.0
-    for first, stop, height in zip(heads.tolist(), [*heads[1:].tolist(), len(apexes)], heights, strict=True):
-        tallest, last = max(height, tallest if gaps.fused[first] else 0), stop - 1
-        if tallest > height > 0 and stop - first <= UNLIKE:
-            riding[first:stop] = np.maximum(riding[first:stop], min(room[first], tallest / (UNLIKE * height)))
-        riding[last] = max(riding[last], min(goes_on[last], tallest / (UNLIKE**2 * apexes.height[last])))
+    sizes = apexes.height * ground.widths.sum(axis=0)
+    groups, largest = np.maximum.reduceat(sizes * (riding < 1 / _CLOSE), heads).tolist(), 0.0
+    for first, stop, size in zip(heads.tolist(), [*heads[1:].tolist(), len(apexes)], groups, strict=True):
+        largest, last = max(size, largest if gaps.fused[first] else 0), stop - 1
+        if largest > size > 0 and stop - first <= UNLIKE:
+            riding[first:stop] = np.maximum(riding[first:stop], min(room[first], largest / (UNLIKE * size)))
+        riding[last] = max(riding[last], min(goes_on[last], largest / (UNLIKE**2 * sizes[last])))
     return riding
 
 

@@ -111,14 +111,14 @@ def _upsets(signal: Floats, first: Ints, length: int, pulse: int, rms: float) ->
     top, bottom = rest[:, side:-side].max(axis=1), rest[:, side:-side].min(axis=1)
     size = np.maximum(top, -bottom)
     swing = np.maximum(top - np.maximum(fit[:, 0], 0), np.minimum(fit[:, 0], 0) - bottom)  # beyond the step
-    crooked = (misfit - 1.5 * rms) / _MARKED - _MARKED * size / CLEAR  # the swing that would excuse the misfit
-    for i in np.flatnonzero((2 * crooked < swing) & (size > CLEAR * rms)):
+    crooked = misfit - 1.5 * rms
+    for i in np.flatnonzero((crooked < _MARKED * (swing / 2 + _MARKED * size / CLEAR)) & (size > CLEAR * rms)):
         step, inside, scatter = float(fit[i, 0]), rest[i, ~outside], max(misfit[i], rms)
         doubt, count = scatter * float(np.linalg.norm(solve[0])), 1 + pulse // BLOCK
         under = min(step, 0) - np.convolve(inside, np.ones(count) / count, "valid").min()
-        rings = under > max(_MARKED / 2 * size[i], CLEAR * scatter / count**0.5)
+        rings = under > max(_MARKED / 2 * size[i], CLEAR * (rms / count**0.5 + scatter - rms))
         stepped = abs(step) > max(_MARKED * size[i], CLEAR * doubt, 2 * abs(fit[i, 2]))
-        stepped &= CLEAR * crooked[i] < swing[i]  # a peak's own flanks in the sides would pass for a step
+        stepped &= crooked[i] < _MARKED**2 * abs(step)  # else a peak's own tail in one side would pass for a step
         # What stands high for longer than a pulse holds a peak as well.
         high = np.flatnonzero(inside - max(step, 0) > _MARKED * size[i] + CLEAR * scatter)
         if (rings or stepped) and (not len(high) or np.ptp(high) <= pulse):

@@ -173,3 +173,11 @@ def test_a_converter_faster_than_its_electrometer_gives_the_same_peaks(seed):
     fast = integrate(fast_s, CubicSpline(slow_s, signal)(fast_s) + white(fast_s, 0.002, seed))
     assert [found.code for found in fast] == [found.code for found in slow] == ["BV", "VV", "VB", "BB"]
     assert [found.area for found in fast] == pytest.approx([found.area for found in slow], rel=0.005)
+
+
+@pytest.mark.parametrize("rate_hz", [5, 10, 20])
+def test_narrow_peaks_that_tail_are_no_upsets_and_are_skimmed_off_a_solvent_hardly_taller(rate_hz):
+    time_s, at_s = times(700, rate_hz), np.arange(150, 680, 45.13)
+    signal = peak(time_s, 40, 1.5, 20000, 40) + white(time_s, 0.005)
+    signal += sum(peak(time_s, one, 0.55, 300, 1.1) for one in at_s)
+    assert [found.area for found in integrate(time_s, signal)[1:]] == pytest.approx([300] * len(at_s), rel=0.05)
