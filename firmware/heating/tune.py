@@ -209,5 +209,6 @@ def _remarks(limits: Zone, response: Response, duty_per_c: float) -> Iterator[st
     last_c_per_s = c_per_s(limits.cutout_c)
     yield (
         f"If only the cut-out were left, the block would pass cutout_c by up to "
-        f"{last_c_per_s * response.lag_s:.0f} °C, and {10 * last_c_per_s:.1f} °C more for every 10 s that the cut-out lags."
+        f"{last_c_per_s * response.lag_s:.0f} °C, and {10 * last_c_per_s:.1f} °C more for every 10 s that the "
+        "cut-out lags."
     )

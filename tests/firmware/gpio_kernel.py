@@ -42,9 +42,9 @@ def preloaded(folder):
 
 
 class Kernel(ExitStack):
-    def __init__(self, pins):
+    def __init__(self, pins, soon=lambda action: action()):
         super().__init__()
-        self._pins, self._lines = pins, {}
+        self._pins, self._soon, self._lines = pins, soon, {}
         self.devices = Path(self.enter_context(tempfile.TemporaryDirectory()))
         for name, (device, _) in CHIPS.items():
             (self.devices / name).symlink_to(device)
@@ -55,7 +55,7 @@ class Kernel(ExitStack):
 
     def _ioctl(self, descriptor, number, address):
         if number == SET_VALUES:
-            self._lines[descriptor](bool(ctypes.c_uint64.from_address(address).value & 1))
+            self._soon(partial(self._lines[descriptor], bool(ctypes.c_uint64.from_address(address).value & 1)))
         elif number == GET_VALUES:
             ctypes.c_uint64.from_address(address).value = self._lines[descriptor]()
         elif number == CHIP_INFO:
@@ -93,10 +93,14 @@ class Kernel(ExitStack):
 
 @contextmanager
 def through_libgpiod(gc, open_virtual=VirtualGc.open):
+    def soon(action):
+        """A real pin's ioctl does not wait for the chemistry behind it, so that is done at the loop's next wait."""
+        gc.clock.schedule(gc.clock.now(), action)
+
     lock_memory()
     with (
         open_virtual(gc) as virtual,
-        Kernel(gc.pins) as kernel,
+        Kernel(gc.pins, soon) as kernel,
         open_gpio(kernel.devices) as gpio,
         ExitStack() as claims,
     ):
