@@ -41,6 +41,7 @@ def test_a_press_reaches_the_loop_of_one_thread_with_its_stamp(launch, environme
     client = process.connect()
     client.send(m.Load(replace(PLAIN, steps=(m.SwitchValve(0.1, "valve1", True),))), m.BenchPress())
     done = client.until(m.StepDone)
+    client.until(m.Samples)  # by now the stand-in has logged the pin
     (_, at_rest), (pressed_s, _), *_ = process.history(6)
     [(switched_s, on)] = process.history(20)
     assert (at_rest, on) == (True, True)
