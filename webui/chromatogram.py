@@ -64,7 +64,8 @@ class Mark:
 def marks(steps: Iterable[tuple[float, str]]) -> list[Mark]:
     grouped: dict[float, list[str]] = {}
     for at_s, label in sorted(steps, key=lambda step: step[0]):
-        grouped.setdefault(next((t for t in grouped if at_s - t < 0.5), at_s), []).append(label)
+        last_s = next(reversed(grouped), at_s)
+        grouped.setdefault(last_s if at_s - last_s < 0.5 else at_s, []).append(label)
     return [Mark(number, at_s, each) for number, (at_s, each) in enumerate(grouped.items(), 1)]
 
 
@@ -98,7 +99,7 @@ def draw(
     plot.line("trace", time_s / 60, signal)
     for mark in timetable:
         if span_s[0] <= mark.at_s <= span_s[1]:
-            plot.line("mark", [mark.at_s / 60] * 2, (plot.y.low, plot.y.high))
+            plot.upright("mark", mark.at_s / 60)
     plot.marks = uncrowded((Spot(plot.x.percent(m.at_s / 60), 0, str(m.number)) for m in timetable), _MARK_PX)
     return plot
 

@@ -104,6 +104,10 @@ class Plot:
     def line(self, style: str, x: ArrayLike, y: ArrayLike) -> None:
         self.paths.append((style, self.path(x, y)))
 
+    def upright(self, style: str, x: float) -> None:
+        """Without numpy, as the live page draws one for each step of the timetable, every second."""
+        self.paths.append((style, f"M{round(BOX * self.x.percent(x) / 100)} {BOX}l0-{BOX}"))
+
     def level(self, style: str, y: float) -> None:
         self.line(style, (self.x.low, self.x.high), (y, y))
 
