@@ -18,7 +18,7 @@ from tests.kit import BY, Kit, eventually
 SIZES = (5_000, 50_000)
 ROUNDS = 100
 PAGES = [
-    "/", "/live/now", "/queue", "/queue/add", "/history", "/history?q=Tank", "/history?q=Tank+1234", "/history?q=苯",
+    "/", "/live/now", "/queue", "/queue/add", "/history", "/history?q=Tank", "/history?q=Tank+01234", "/history?q=苯",
     "/history?method=sht0693", "/history?flagged=1", "/history?role=qc", "/history?until=2020-01-05",
     "/history?since=2020-01-05", "/history?since=2020-01-05&until=2020-01-05", "/history?since=2030-01-01",
     "/history?until=2020-02-15", "/history?until=2020-01-05&method=sht0741", "/history?until=2020-01-05&q=Tank",
@@ -49,7 +49,7 @@ def fill(store, size, sample, control):
             "INSERT INTO copies VALUES (?, ?)",
             [(n, control if n % 20 == 0 else sample) for n in range(first, size + 1)],
         )
-        name, at = "iif(t.role = 'qc', t.name, 'Tank ' || n)", "1577836800 + 900 * n"
+        name, at = "iif(t.role = 'qc', t.name, printf('Tank %05d', n))", "1577836800 + 900 * n"
         copy("samples", "id", id="n", sequence="n", series="n", name=name, at=at)
         for sequence, named in store.db.execute("SELECT sequence, name FROM samples").fetchall():
             samples.index_name(store, sequence, named)
